@@ -1,0 +1,41 @@
+cmake_minimum_required(VERSION 3.18...4.1)
+project(choiceopt LANGUAGES CXX)
+
+option(CHOICEOPT_PYTHON "Build the Python extension" ON)
+option(CHOICEOPT_BENCHMARKS "Build the microbenchmarks (needs Google Benchmark)" OFF)
+option(CHOICEOPT_WERROR "Treat compiler warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+find_package(Threads REQUIRED)
+
+file(GLOB core_sources CONFIGURE_DEPENDS cpp/*/*.cpp)
+list(FILTER core_sources EXCLUDE REGEX "/cpp/bindings/[^/]*$")
+add_library(choiceopt STATIC ${core_sources})
+target_include_directories(choiceopt PUBLIC cpp)
+target_link_libraries(choiceopt PUBLIC Threads::Threads)
+# Neither math flag changes a result; they let loops with selects and roots vectorise.
+target_compile_options(choiceopt PUBLIC
+  -Wall -Wextra -Wpedantic -Wshadow -fopenmp-simd -fno-trapping-math -fno-math-errno
+  $<$<BOOL:${CHOICEOPT_WERROR}>:-Werror>)
+
+if(CHOICEOPT_PYTHON)
+  set(PYBIND11_FINDPYTHON ON)
+  find_package(pybind11 CONFIG REQUIRED)
+  file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+  pybind11_add_module(_core NO_EXTRAS ${binding_sources})
+  target_link_libraries(_core PRIVATE choiceopt)
+  install(TARGETS _core DESTINATION choiceopt)
+endif()
+
+if(CHOICEOPT_BENCHMARKS)
+  find_package(benchmark REQUIRED)
+  file(GLOB benchmark_sources CONFIGURE_DEPENDS bench/kernels/*.cpp)
+  add_executable(kernels ${benchmark_sources})
+  target_link_libraries(kernels PRIVATE choiceopt benchmark::benchmark benchmark::benchmark_main)
+endif()

@@ -1,0 +1,77 @@
+#include "bindings/arrays.hpp"
+#include "common/node_solver.hpp"
+
+namespace choiceopt::bindings {
+
+void register_search(py::module_& module) {
+  py::register_exception<Stopped>(module, "Stopped");
+
+  py::class_<Clock>(module, "Clock")
+      .def(py::init<double>())
+      .def_property_readonly("elapsed", [](const Clock& self) { return self.elapsed(); })
+      .def_property_readonly("remaining", [](const Clock& self) { return self.remaining(); })
+      .def_property_readonly("interrupted", [](const Clock& self) { return self.interrupted(); })
+      .def_property_readonly("stopped", [](const Clock& self) { return self.stopped(); })
+      .def("interrupt", [](Clock& self) { self.interrupt(); });
+
+  py::class_<Record>(module, "Record")
+      .def(py::init([](const Oracle& oracle, const FeasibleSet& feasible, const Clock& clock,
+                       double gap) {
+             return without_gil([&] { return new Record(oracle, feasible, clock, gap); });
+           }),
+           py::keep_alive<1, 2>(), py::keep_alive<1, 3>(), py::keep_alive<1, 4>())
+      .def("offer",
+           [](Record& self, const Array<std::uint8_t>& plan) {
+             return self.offer(to_plan(plan, self.oracle().options()));
+           })
+      .def("tighten", [](Record& self, double bound) { self.tighten(bound); })
+      .def("close", [](Record& self) { self.close(); })
+      .def_property_readonly("plan",
+                             [](const Record& self) {
+                               const auto plan = self.plan();
+                               return plan ? py::object(to_mask(*plan)) : py::none();
+                             })
+      .def_property_readonly("value", [](const Record& self) { return self.value(); })
+      .def_property_readonly("bound", [](const Record& self) { return self.bound(); })
+      .def_property_readonly("proven", [](const Record& self) { return self.proven(); })
+      .def_property_readonly("history", [](const Record& self) { return self.history(); });
+
+  module.def("polish", [](Record& record, const Array<std::uint8_t>& flags) {
+    const Plan plan = to_plan(flags, record.oracle().options());
+    return without_gil([&] {
+      LocalSearch search(record.oracle(), record.feasible(), record.clock());
+      return record.offer(search.descend(plan, record.feasible().forced()).plan);
+    });
+  });
+
+  module.def(
+      "iterate",
+      [](Record& record, int patience, std::int64_t budget, std::uint64_t seed) {
+        LocalSearch search(record.oracle(), record.feasible(), record.clock());
+        search.iterate(record, patience, budget, seed);
+      },
+      WithoutGil());
+
+  py::class_<Node, NodePointer>(module, "Node")
+      .def_readonly("bound", &Node::bound)
+      .def_readonly("branch", &Node::branch)
+      .def_readonly("bytes", &Node::bytes)
+      .def("offers", [](const Node& self, std::size_t option) {
+        return self.fixings.at(option) == Fix::Open;
+      });
+
+  py::class_<NodeSolver>(module, "NodeSolver")
+      .def(py::init<Record&, int, std::uint64_t>(), py::keep_alive<1, 2>())
+      .def(
+          "root", [](NodeSolver& self) { return self.root(); }, WithoutGil())
+      .def(
+          "expand",
+          [](NodeSolver& self, const std::vector<NodePointer>& nodes) {
+            return self.expand(nodes);
+          },
+          WithoutGil())
+      .def_property_readonly("discarded", [](const NodeSolver& self) { return self.discarded(); })
+      .def_property_readonly("nodes", [](const NodeSolver& self) { return self.nodes(); });
+}
+
+}  // namespace choiceopt::bindings

@@ -1,0 +1,119 @@
+#include "common/local_search.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace choiceopt {
+namespace {
+
+constexpr double kSameExcess = 1e-9;
+
+}  // namespace
+
+LocalSearch::LocalSearch(const Oracle& oracle, const FeasibleSet& feasible, const Clock& clock)
+    : feasible_(feasible),
+      clock_(clock),
+      moves_(oracle.moves()),
+      flip_(oracle.options()),
+      swap_(oracle.options()) {}
+
+LocalSearch::Move LocalSearch::best_move(Activity& activity, const Fixings& fixings,
+                                         double least_gain) {
+  const Plan& plan = activity.plan();
+  const bool repairing = activity.violation().count > 0;
+  Move best{-1, -1, repairing ? kInfinity : least_gain, activity.violation().excess};
+  auto consider = [&](int first, int second, double gain) {
+    if (!repairing && !(gain > best.gain)) return;
+    const Violation after = activity.after_flip(second);
+    const bool better = !repairing
+                            ? after.count == 0
+                            : after.excess < best.excess - kSameExcess ||
+                                  (after.excess < best.excess + kSameExcess && gain > best.gain);
+    if (better) best = {first, second, gain, after.excess};
+  };
+  for (int option = 0; option < feasible_.options(); ++option)
+    if (fixings[option] == Fix::Free) consider(-1, option, flip_[option]);
+  // Swaps cost far more to price, so they wait until no single flip helps.
+  if (best.second >= 0) return best;
+  for (int dropped = 0; dropped < feasible_.options(); ++dropped) {
+    if (!plan[dropped] || fixings[dropped] != Fix::Free) continue;
+    if (clock_.stopped()) break;
+    moves_->swaps(dropped, flip_, swap_);
+    activity.flip(dropped);
+    for (int added = 0; added < feasible_.options(); ++added)
+      if ((repairing || swap_[added] > best.gain) && !plan[added] && added != dropped &&
+          fixings[added] == Fix::Free)
+        consider(dropped, added, swap_[added]);
+    activity.flip(dropped);
+  }
+  return best;
+}
+
+Candidate LocalSearch::descend(Plan plan, const Fixings& fixings) {
+  for (int option = 0; option < feasible_.options(); ++option)
+    if (fixings[option] != Fix::Free) plan[option] = fixings[option] == Fix::Open;
+  Activity activity(feasible_, plan);
+  Candidate best{plan};
+  // The count only guards against cycling on rounding errors.
+  for (int step = 0; step < 100 + 20 * feasible_.options(); ++step) {
+    const double value = moves_->price(activity.plan(), flip_);
+    if (activity.violation().count == 0) {
+      if (!(value > best.value)) break;
+      best = {activity.plan(), value};
+    }
+    if (clock_.stopped()) break;
+    const Move move = best_move(activity, fixings, 1e-12 * std::abs(value));
+    if (move.second < 0) break;
+    if (move.first >= 0) activity.flip(move.first);
+    activity.flip(move.second);
+  }
+  return best;
+}
+
+void LocalSearch::iterate(Record& record, int patience, std::int64_t budget, std::uint64_t seed) {
+  const Fixings& forced = feasible_.forced();
+  const auto start = record.plan();
+  if (!start) return;
+  std::mt19937_64 random(seed);
+  Candidate current{*start, record.value()};
+  const std::int64_t spent = work();
+  for (int failures = 0; failures < patience && work() - spent < budget; ++failures) {
+    if (clock_.stopped() || record.proven()) return;
+    std::array<std::vector<int>, 2> free;  // options left out, and options offered
+    for (int option = 0; option < feasible_.options(); ++option)
+      if (forced[option] == Fix::Free) free[current.plan[option]].push_back(option);
+    // The flipped options are held for one descent, so that it cannot just undo the kick.
+    Fixings held = forced;
+    for (auto flips = 1 + random() % 3; flips > 0; --flips) {
+      const auto side = random() % 2;
+      if (free[side].empty()) continue;
+      held[free[side][random() % free[side].size()]] = side ? Fix::Closed : Fix::Open;
+    }
+    if (!feasible_.propagate(held)) continue;
+    Candidate next = descend(descend(current.plan, held).plan, forced);
+    if (next.value > record.value() && record.offer(next.plan)) failures = -1;
+    // Now and then a worse plan is kept, to leave the valley.
+    if (next.value >= current.value || (next.value > -kInfinity && random() % 8 == 0))
+      current = std::move(next);
+  }
+}
+
+Plan round_point(const FeasibleSet& feasible, std::span<const double> point, double threshold) {
+  const Fixings& forced = feasible.forced();
+  Plan plan(point.size());
+  std::vector<int> order;
+  for (int option = 0; option < feasible.options(); ++option) {
+    plan[option] = forced[option] == Fix::Open;
+    if (forced[option] == Fix::Free) order.push_back(option);
+  }
+  std::ranges::stable_sort(order, std::greater{}, [&](int option) { return point[option]; });
+  Activity activity(feasible, plan);
+  for (int option : order) {
+    const double change = activity.after_flip(option).excess - activity.violation().excess;
+    if (point[option] > threshold ? change <= 0 : change < -kSameExcess) activity.flip(option);
+  }
+  return activity.plan();
+}
+
+}  // namespace choiceopt

@@ -1,0 +1,48 @@
+// Add, drop and swap search under any linear constraints.
+#pragma once
+
+#include <random>
+
+#include "common/activity.hpp"
+#include "common/record.hpp"
+
+namespace choiceopt {
+
+struct Candidate {
+  Plan plan;
+  double value = -kInfinity;  // stays -infinity if the plan is infeasible
+};
+
+class LocalSearch {
+ public:
+  LocalSearch(const Oracle& oracle, const FeasibleSet& feasible, const Clock& clock);
+
+  // Makes the best move on free options until none gains. While the plan is infeasible, the best
+  // move is the one that lowers the violation most.
+  Candidate descend(Plan plan, const Fixings& fixings);
+
+  // Kicks the record's plan at random and descends again, until `patience` kicks in a row have
+  // failed or `budget` work is spent.
+  void iterate(Record& record, int patience, std::int64_t budget, std::uint64_t seed);
+
+  std::int64_t work() const { return moves_->work; }
+
+ private:
+  struct Move {
+    int first = -1, second = -1;
+    double gain = 0, excess = 0;
+  };
+
+  Move best_move(Activity& activity, const Fixings& fixings, double least_gain);
+
+  const FeasibleSet& feasible_;
+  const Clock& clock_;
+  std::unique_ptr<Moves> moves_;
+  std::vector<double> flip_, swap_;
+};
+
+// Offers options in decreasing order of `point`: those above `threshold` unless they worsen the
+// violation, the others only if they reduce it. The result may still be infeasible.
+Plan round_point(const FeasibleSet& feasible, std::span<const double> point, double threshold);
+
+}  // namespace choiceopt

@@ -1,0 +1,190 @@
+#include "common/node_solver.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "common/parallel.hpp"
+
+namespace choiceopt {
+namespace {
+
+// Below this much memory on the path from the root, a node keeps its own relaxation.
+constexpr std::size_t kPathBytes = std::size_t{256} << 20;
+
+constexpr int kMostRootRounds = 500, kMostNodeRounds = 8;
+
+// The product of rough guesses at how far each child's bound falls. Falling much further than the
+// `room` above the cutoff earns nothing more.
+int choose_branch(const Fixings& fixings, const Estimate& estimate, double room) {
+  int best = -1;
+  double best_score = -1;
+  for (int option = 0; option < std::ssize(fixings); ++option) {
+    if (fixings[option] != Fix::Free) continue;
+    const double x = estimate.point[option];
+    const double stake = 0.3 * estimate.stake[option];
+    const double score =
+        std::min((x + 1e-4) * stake, 2 * room) * std::min((1 + 1e-4 - x) * stake, 2 * room);
+    if (best < 0 || score > best_score) best = option, best_score = score;
+  }
+  return best;
+}
+
+}  // namespace
+
+// One node in the making. Tasks share nothing, so they run side by side.
+struct NodeSolver::Task {
+  NodePointer node;  // null once the node is settled
+  std::unique_ptr<Relaxation> relaxation;
+  Estimate estimate;
+  double cutoff = -kInfinity, discarded = -kInfinity;
+  Candidate found;
+};
+
+NodeSolver::NodeSolver(Record& record, int threads, std::uint64_t seed)
+    : record_(record),
+      threads_(threads),
+      random_(seed),
+      search_(record.oracle(), record.feasible(), record.clock()) {
+  require(record.plan().has_value(), "the record holds no plan");
+}
+
+// Tightens the bound once and fixes what it allows. False if that settles the node.
+bool NodeSolver::round(Task& task) const {
+  Node& node = *task.node;
+  Estimate& estimate = task.estimate;
+  auto settle = [&] {
+    task.node = nullptr;
+    return false;
+  };
+  if (std::ranges::count(node.fixings, Fix::Free) > 0) {
+    task.relaxation->tighten(node.fixings, record_.clock(), estimate);
+    node.bound = std::min(node.bound, estimate.bound);
+    if (node.bound <= task.cutoff) {
+      task.discarded = std::max(task.discarded, node.bound);
+      return settle();
+    }
+    for (int option = 0; option < std::ssize(node.fixings); ++option) {
+      if (node.fixings[option] != Fix::Free) continue;
+      const double open = estimate.bound - estimate.if_open[option];
+      const double closed = estimate.bound - estimate.if_closed[option];
+      if (!(open <= task.cutoff) && !(closed <= task.cutoff)) continue;
+      const bool close = open <= task.cutoff;
+      node.fixings[option] = close ? Fix::Closed : Fix::Open;
+      task.discarded = std::max(task.discarded, close ? open : closed);
+      if (close && closed <= task.cutoff) {
+        task.discarded = std::max(task.discarded, closed);
+        return settle();
+      }
+    }
+    if (!record_.feasible().propagate(node.fixings)) return settle();
+    if (std::ranges::count(node.fixings, Fix::Free) > 0) return true;
+  }
+  task.found.plan.clear();
+  for (Fix fix : node.fixings) task.found.plan.push_back(fix == Fix::Open);
+  task.found.value = record_.oracle().value(task.found.plan);
+  return settle();
+}
+
+void NodeSolver::finish(Task& task) const {
+  Node& node = *task.node;
+  node.branch = choose_branch(node.fixings, task.estimate, node.bound - task.cutoff);
+  node.bytes = task.relaxation->bytes();
+  if (node.relaxation && node.path_bytes + node.bytes > kPathBytes) {
+    task.relaxation = nullptr;
+    return;
+  }
+  node.path_bytes += node.bytes;
+  node.relaxation = std::move(task.relaxation);
+}
+
+void NodeSolver::collect(Task& task) {
+  ++nodes_;
+  work_ += std::exchange(task.estimate.work, 0);
+  discarded_ = std::max(discarded_, task.discarded);
+  if (task.found.value > record_.value()) record_.offer(task.found.plan);
+}
+
+void NodeSolver::polish(const Plan& plan) {
+  const Candidate found = search_.descend(plan, record_.feasible().forced());
+  if (found.value > record_.value()) record_.offer(found.plan);
+}
+
+NodePointer NodeSolver::root() {
+  const FeasibleSet& feasible = record_.feasible();
+  Task task;
+  task.node = std::make_shared<Node>();
+  task.node->owner = this;
+  task.node->fixings = feasible.forced();
+  task.relaxation = record_.oracle().relax(feasible, *record_.plan());
+  std::vector<double> bounds;
+  Plan tried;
+  for (int rounds = 1;; ++rounds) {
+    task.cutoff = record_.cutoff();
+    if (!round(task)) break;
+    const double bound = task.node->bound;
+    record_.tighten(std::max(bound, task.discarded));
+    if (Plan plan = round_point(feasible, task.estimate.point, 0.5);
+        plan != tried && search_.work() < task.estimate.work)
+      polish(tried = std::move(plan));
+    // Stop once the last third of the rounds has closed little of what remains.
+    bounds.push_back(bound);
+    const double progress = bounds[2 * bounds.size() / 3 - (rounds > 1)] - bound;
+    const bool stalled = rounds >= 6 && !(progress > 0.08 * (bound - record_.cutoff()));
+    if (stalled || rounds >= kMostRootRounds || record_.clock().stopped()) {
+      search_.iterate(record_, 50, task.estimate.work / 2, random_());
+      finish(task);
+      break;
+    }
+  }
+  collect(task);
+  root_search_work_ = search_.work();
+  return task.node;
+}
+
+void NodeSolver::solve_child(const Node& parent, Fix side, Task& task) const {
+  auto node = std::make_shared<Node>(parent);
+  node->fixings[parent.branch] = side;
+  if (!record_.feasible().propagate(node->fixings)) return;
+  task.node = node;
+  task.relaxation = parent.relaxation->narrowed(node->fixings);
+  for (int rounds = 1; round(task); ++rounds) {
+    // More rounds pay only while the bound may yet reach the cutoff.
+    const double limit = task.estimate.limit;
+    const bool hopeful = limit - task.cutoff < 0.25 * (node->bound - limit);
+    if (rounds >= kMostNodeRounds || !hopeful || record_.clock().stopped()) return finish(task);
+  }
+  task.relaxation = nullptr;
+}
+
+std::vector<std::vector<NodePointer>> NodeSolver::expand(const std::vector<NodePointer>& nodes) {
+  for (const auto& node : nodes) require(node && node->owner == this, "a node of another solver");
+  const double cutoff = record_.cutoff();
+  std::vector<Task> tasks(2 * nodes.size());
+  // Closing an option leaves the larger problem, so those tasks start first.
+  parallel_for(static_cast<int>(tasks.size()), threads_, [&](int index) {
+    const Node& parent = *nodes[index % nodes.size()];
+    tasks[index].cutoff = cutoff;
+    if (parent.bound <= cutoff)
+      tasks[index].discarded = parent.bound;
+    else
+      solve_child(parent, index < std::ssize(nodes) ? Fix::Closed : Fix::Open, tasks[index]);
+  });
+
+  std::vector<std::vector<NodePointer>> children(nodes.size());
+  const Task* promising = nullptr;
+  double least_doubt = kInfinity;
+  for (std::size_t index = 0; index < tasks.size(); ++index) {
+    Task& task = tasks[index];
+    collect(task);
+    if (!task.node) continue;
+    children[index % nodes.size()].push_back(task.node);
+    double doubt = 0;
+    for (double x : task.estimate.point) doubt += x * (1 - x);
+    if (doubt < least_doubt) promising = &task, least_doubt = doubt;
+  }
+  if (promising && search_.work() - root_search_work_ < work_ / 10)
+    polish(round_point(record_.feasible(), promising->estimate.point, 0.5));
+  return children;
+}
+
+}  // namespace choiceopt

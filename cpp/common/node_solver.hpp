@@ -1,0 +1,54 @@
+// The work done at the nodes of an LP-free tree: bounding, fixing, rounding and branching.
+#pragma once
+
+#include "common/local_search.hpp"
+
+namespace choiceopt {
+
+class NodeSolver;
+
+// A bounded node that is still worth exploring.
+struct Node {
+  const NodeSolver* owner = nullptr;
+  Fixings fixings;
+  double bound = kInfinity;
+  int branch = -1;                               // the option to branch on
+  std::shared_ptr<const Relaxation> relaxation;  // its own, or an ancestor's if memory is short
+  std::size_t bytes = 0, path_bytes = 0;         // of its relaxation, and of all down to it
+};
+using NodePointer = std::shared_ptr<Node>;
+
+// The caller owns the tree and the order of the search.
+class NodeSolver {
+ public:
+  // The record must hold a plan.
+  NodeSolver(Record& record, int threads, std::uint64_t seed);
+
+  // Null if the root settles the problem.
+  NodePointer root();
+
+  // The surviving children of each node. The outcome does not depend on the number of threads.
+  std::vector<std::vector<NodePointer>> expand(const std::vector<NodePointer>& nodes);
+
+  // The greatest bound on any plan that was pruned or fixed away.
+  double discarded() const { return discarded_; }
+  std::int64_t nodes() const { return nodes_; }
+
+ private:
+  struct Task;
+
+  bool round(Task& task) const;
+  void finish(Task& task) const;
+  void solve_child(const Node& parent, Fix side, Task& task) const;
+  void collect(Task& task);
+  void polish(const Plan& plan);
+
+  Record& record_;
+  int threads_;
+  std::mt19937_64 random_;
+  LocalSearch search_;
+  double discarded_ = -kInfinity;
+  std::int64_t nodes_ = 0, work_ = 0, root_search_work_ = 0;
+};
+
+}  // namespace choiceopt

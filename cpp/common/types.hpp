@@ -1,0 +1,57 @@
+// Vocabulary shared by all demand families.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <stdexcept>
+#include <utility>
+#include <vector>
+
+namespace choiceopt {
+
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+// Bounds are raised by this share of the magnitudes summed into them, to cover rounding.
+inline constexpr double kRounding = 1e-13;
+
+// One flag per option: 1 if it is offered.
+using Plan = std::vector<std::uint8_t>;
+
+// What part of the search has decided about each option.
+enum class Fix : std::uint8_t { Closed, Open, Free };
+using Fixings = std::vector<Fix>;
+
+// A borrowed matrix. Strides count elements, and a stride of zero broadcasts.
+struct MatrixView {
+  const double* data;
+  int rows, columns;
+  std::ptrdiff_t row_stride, column_stride;
+
+  double operator()(int row, int column) const {
+    return data[row * row_stride + column * column_stride];
+  }
+};
+
+inline void require(bool condition, const char* message) {
+  if (!condition) throw std::invalid_argument(message);
+}
+
+// Checks the row offsets and column indices of a compressed sparse matrix.
+inline void require_sparse(const std::vector<std::int64_t>& start, const std::vector<int>& index,
+                           int columns) {
+  require(!start.empty() && start.front() == 0 && start.back() == std::ssize(index),
+          "start must run from 0 to the number of entries");
+  for (std::size_t row = 1; row < start.size(); ++row)
+    require(start[row - 1] <= start[row], "start must not decrease");
+  std::vector<std::size_t> seen_in(columns, 0);
+  for (std::size_t row = 1; row < start.size(); ++row) {
+    for (auto k = start[row - 1]; k < start[row]; ++k) {
+      require(index[k] >= 0 && index[k] < columns, "an option is out of range");
+      require(seen_in[index[k]] != row, "an option is repeated within a row");
+      seen_in[index[k]] = row;
+    }
+  }
+}
+
+}  // namespace choiceopt

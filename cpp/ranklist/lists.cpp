@@ -1,0 +1,188 @@
+#include "ranklist/lists.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <numeric>
+#include <unordered_map>
+
+#include "common/parallel.hpp"
+
+namespace choiceopt::ranklist {
+namespace {
+
+// A tie in utility goes to the higher reward; the outside option's is 0 and its position is last.
+bool beats_outside(double utility, double reward, double outside) {
+  return utility > outside || (utility == outside && reward >= 0 && utility > -kInfinity);
+}
+
+void require_shapes(int rows, int options, MatrixView rewards, std::span<const double> weights) {
+  require(rewards.rows == rows && rewards.columns == options, "rewards has the wrong shape");
+  require(std::ssize(weights) == rows, "weights needs one number per row");
+  for (double weight : weights)
+    require(weight >= 0 && std::isfinite(weight), "a weight is negative or not finite");
+}
+
+// Drops, in place, the entries and rows that cannot affect the objective, and merges equal rows.
+void simplify(Lists& lists) {
+  auto& option = lists.option;
+  auto& reward = lists.reward;
+  std::unordered_multimap<std::uint64_t, int> seen;
+  std::vector<std::int64_t> start{0};
+  int kept = 0;
+  for (int row = 0; row < lists.rows(); ++row) {
+    const double weight = lists.weight[row], fallback = lists.fallback[row];
+    const auto first = lists.start[row];
+    auto last = lists.start[row + 1];
+    while (last > first && reward[last - 1] == fallback) --last;
+    if (last == first || weight == 0) {
+      lists.constant += weight * fallback;
+      continue;
+    }
+    std::uint64_t hash = 0;
+    for (auto k = first; k < last; ++k) {
+      require(std::isfinite(reward[k]), "a reward is not finite");
+      hash = std::rotl(hash, 23) * 0x9E3779B97F4A7C15 + option[k] +
+             std::bit_cast<std::uint64_t>(reward[k]);
+    }
+    const auto [from, to] = seen.equal_range(hash);
+    const auto twin = std::find_if(from, to, [&](const auto& item) {
+      const auto at = start[item.second];
+      return lists.fallback[item.second] == fallback &&
+             start[item.second + 1] - at == last - first &&
+             std::equal(option.begin() + first, option.begin() + last, option.begin() + at) &&
+             std::equal(reward.begin() + first, reward.begin() + last, reward.begin() + at);
+    });
+    if (twin != to) {
+      lists.weight[twin->second] += weight;
+      continue;
+    }
+    if (start.back() < first) {
+      std::copy(option.begin() + first, option.begin() + last, option.begin() + start.back());
+      std::copy(reward.begin() + first, reward.begin() + last, reward.begin() + start.back());
+    }
+    start.push_back(start.back() + last - first);
+    lists.weight[kept] = weight;
+    lists.fallback[kept] = fallback;
+    seen.emplace(hash, kept++);
+  }
+  option.resize(start.back());
+  reward.resize(start.back());
+  lists.weight.resize(kept);
+  lists.fallback.resize(kept);
+  lists.start = std::move(start);
+}
+
+}  // namespace
+
+Rankings::Rankings(int options_, std::vector<std::int64_t> start_, std::vector<int> option_)
+    : options(options_), start(std::move(start_)), option(std::move(option_)) {
+  require(options > 0, "options must be positive");
+  require_sparse(start, option, options);
+}
+
+Scenarios::Scenarios(MatrixView utilities_, std::span<const double> outside_)
+    : utilities(utilities_), outside(outside_) {
+  require(utilities.columns > 0, "utilities has no columns");
+  require(std::ssize(outside) == utilities.rows, "outside needs one number per row");
+}
+
+Lists make_lists(const Rankings& rankings, MatrixView rewards, std::span<const double> weights) {
+  require_shapes(rankings.rows(), rankings.options, rewards, weights);
+  Lists lists{rankings.options,
+              rankings.start,
+              rankings.option,
+              std::vector<double>(rankings.option.size()),
+              {weights.begin(), weights.end()},
+              std::vector<double>(weights.size())};
+  for (int row = 0; row < lists.rows(); ++row)
+    for (auto k = lists.start[row]; k < lists.start[row + 1]; ++k)
+      lists.reward[k] = rewards(row, lists.option[k]);
+  simplify(lists);
+  return lists;
+}
+
+Lists make_lists(const Scenarios& scenarios, MatrixView rewards, std::span<const double> weights,
+                 int threads, const Clock& clock) {
+  const MatrixView utilities = scenarios.utilities;
+  const int rows = utilities.rows, options = utilities.columns, chunk = rows_per_task(options);
+  require_shapes(rows, options, rewards, weights);
+  Lists lists;
+  lists.options = options;
+  lists.weight.assign(weights.begin(), weights.end());
+  lists.fallback.resize(rows);
+  lists.start.resize(rows + 1);
+  auto listed = [&](int row, int j) {
+    return beats_outside(utilities(row, j), rewards(row, j), scenarios.outside[row]);
+  };
+  parallel_rows(rows, chunk, threads, [&](int first, int last) {
+    for (int row = first; row < last; ++row)
+      for (int j = 0; j < options; ++j) lists.start[row + 1] += listed(row, j);
+  });
+  std::partial_sum(lists.start.begin(), lists.start.end(), lists.start.begin());
+  lists.option.resize(lists.start.back());
+  lists.reward.resize(lists.start.back());
+
+  parallel_rows(rows, chunk, threads, [&](int first, int last) {
+    if (clock.stopped()) throw Stopped();
+    struct Item {
+      double utility, reward;
+      int option;
+    };
+    std::vector<Item> items;
+    for (int row = first; row < last; ++row) {
+      items.clear();
+      for (int j = 0; j < options; ++j)
+        if (listed(row, j)) items.push_back({utilities(row, j), rewards(row, j), j});
+      require(std::ssize(items) == lists.start[row + 1] - lists.start[row],
+              "utilities changed while they were read");
+      double least = kInfinity;
+      for (const Item& item : items) {
+        require(std::isfinite(item.reward), "a reward is not finite");
+        least = std::min(least, item.reward);
+      }
+      if (scenarios.outside[row] == -kInfinity && !items.empty()) lists.fallback[row] = least;
+      std::sort(items.begin(), items.end(), [](const Item& a, const Item& b) {
+        if (a.utility != b.utility) return a.utility > b.utility;
+        return a.reward != b.reward ? a.reward > b.reward : a.option < b.option;
+      });
+      auto k = lists.start[row];
+      for (const Item& item : items) {
+        lists.option[k] = item.option;
+        lists.reward[k++] = item.reward;
+      }
+    }
+  });
+  simplify(lists);
+  return lists;
+}
+
+std::vector<int> choose(const Rankings& rankings, const Plan& plan) {
+  std::vector<int> choice(rankings.rows(), -1);
+  for (int row = 0; row < rankings.rows(); ++row)
+    for (auto k = rankings.start[row]; k < rankings.start[row + 1] && choice[row] < 0; ++k)
+      if (plan[rankings.option[k]]) choice[row] = rankings.option[k];
+  return choice;
+}
+
+std::vector<int> choose(const Scenarios& scenarios, MatrixView rewards, const Plan& plan) {
+  const MatrixView utilities = scenarios.utilities;
+  require(rewards.rows == utilities.rows && rewards.columns == utilities.columns,
+          "rewards has the wrong shape");
+  std::vector<int> offered, choice(utilities.rows, -1);
+  for (int j = 0; j < utilities.columns; ++j)
+    if (plan[j]) offered.push_back(j);
+  for (int row = 0; row < utilities.rows; ++row) {
+    int best = -1;
+    for (int j : offered)
+      if (best < 0 || utilities(row, j) > utilities(row, best) ||
+          (utilities(row, j) == utilities(row, best) && rewards(row, j) > rewards(row, best)))
+        best = j;
+    if (best >= 0 &&
+        beats_outside(utilities(row, best), rewards(row, best), scenarios.outside[row]))
+      choice[row] = best;
+  }
+  return choice;
+}
+
+}  // namespace choiceopt::ranklist

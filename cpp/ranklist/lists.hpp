@@ -1,0 +1,67 @@
+// Rank lists: for each row, the options it would take, best first, with their rewards.
+#pragma once
+
+#include <span>
+
+#include "common/clock.hpp"
+#include "common/types.hpp"
+
+namespace choiceopt::ranklist {
+
+// Rankings as the user gave them, in compressed rows.
+struct Rankings {
+  Rankings(int options, std::vector<std::int64_t> start, std::vector<int> option);
+
+  int rows() const { return static_cast<int>(start.size()) - 1; }
+
+  int options;
+  std::vector<std::int64_t> start;
+  std::vector<int> option;
+};
+
+// Utilities as the user gave them. An outside utility of -infinity means the row must be served.
+struct Scenarios {
+  Scenarios(MatrixView utilities, std::span<const double> outside);
+
+  MatrixView utilities;
+  std::span<const double> outside;
+};
+
+// Rows are distinct, have positive weight, and end on an entry that differs from their fallback.
+struct Lists {
+  int rows() const { return static_cast<int>(weight.size()); }
+
+  int options = 0;
+  std::vector<std::int64_t> start{0};
+  std::vector<int> option;
+  std::vector<double> reward;
+  std::vector<double> weight;
+  std::vector<double> fallback;  // the row's reward when none of its options is offered
+  double constant = 0;           // what the rows earn whose reward does not depend on the plan
+};
+
+Lists make_lists(const Rankings& rankings, MatrixView rewards, std::span<const double> weights);
+
+// A row that must be served falls back on its least reward. That changes the value of no feasible
+// plan, provided that the constraints ask for one of the row's options.
+Lists make_lists(const Scenarios& scenarios, MatrixView rewards, std::span<const double> weights,
+                 int threads, const Clock& clock);
+
+// The option that each row takes, or -1.
+std::vector<int> choose(const Rankings& rankings, const Plan& plan);
+std::vector<int> choose(const Scenarios& scenarios, MatrixView rewards, const Plan& plan);
+
+// The index of a row's first offered entry from `from` on, or the row's end.
+inline std::int64_t first_offered(const Lists& lists, int row, std::int64_t from,
+                                  const Plan& plan) {
+  const std::int64_t end = lists.start[row + 1];
+  while (from < end && !plan[lists.option[from]]) ++from;
+  return from;
+}
+
+// The reward at an index that first_offered returned.
+inline double reward_at(const Lists& lists, int row, std::int64_t index) {
+  return index < lists.start[row + 1] ? lists.reward[index] : lists.fallback[row];
+}
+
+}  // namespace choiceopt::ranklist

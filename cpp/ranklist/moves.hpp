@@ -1,0 +1,23 @@
+// Prices all adds, drops and swaps from each row's first and second choice.
+#pragma once
+
+#include "common/oracle.hpp"
+#include "ranklist/lists.hpp"
+
+namespace choiceopt::ranklist {
+
+class ListMoves : public Moves {
+ public:
+  ListMoves(const Lists& lists, const std::vector<double>& costs);
+
+  double price(const Plan& plan, std::span<double> flip) override;
+  void swaps(int dropped, std::span<const double> flip, std::span<double> gain) override;
+
+ private:
+  const Lists& lists_;
+  const std::vector<double>& costs_;
+  std::vector<std::int64_t> first_, second_;  // per row: where its two choices stand
+  std::vector<int> head_, next_;              // the rows that choose an option, as linked lists
+};
+
+}  // namespace choiceopt::ranklist

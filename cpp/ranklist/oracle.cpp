@@ -1,0 +1,111 @@
+#include "ranklist/oracle.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "ranklist/moves.hpp"
+#include "ranklist/relaxation.hpp"
+#include "ranklist/row_cuts.hpp"
+
+namespace choiceopt::ranklist {
+
+ListOracle::ListOracle(Lists lists, std::vector<double> costs)
+    : Oracle(std::move(costs)), lists_(std::move(lists)) {
+  require(options() == lists_.options, "costs needs one number per option");
+  for (double cost : this->costs()) require(std::isfinite(cost), "a cost is not finite");
+  for (int row = 0; row < lists_.rows(); ++row) {
+    double least = lists_.fallback[row], greatest = least;
+    for (auto k = lists_.start[row]; k < lists_.start[row + 1]; ++k) {
+      least = std::min(least, lists_.reward[k]);
+      greatest = std::max(greatest, lists_.reward[k]);
+    }
+    least_.push_back(least);
+    spread_.push_back(greatest - least);
+  }
+}
+
+double ListOracle::value(const Plan& plan) const {
+  double total = lists_.constant;
+  for (int row = 0; row < lists_.rows(); ++row)
+    total += lists_.weight[row] *
+             reward_at(lists_, row, first_offered(lists_, row, lists_.start[row], plan));
+  return total - fixed_cost(plan);
+}
+
+// Euclid's algorithm finds a candidate step, and a second pass measures how well it really fits.
+Lattice ListOracle::lattice() const {
+  double step = 0, largest = 0, magnitude = std::abs(lists_.constant);
+  auto include = [&](double amount) {
+    largest = std::max(largest, amount = std::abs(amount));
+    const double noise = 1e-9 * largest;
+    if (step > 0 && std::abs(amount - step * std::rint(amount / step)) <= noise) return true;
+    while (amount > noise) step = std::exchange(amount, std::abs(std::remainder(step, amount)));
+    if (step > 0) step = largest / std::rint(largest / step);
+    return step >= 1e-6 * largest;
+  };
+  auto misfit = [&](double amount) { return std::abs(amount - step * std::rint(amount / step)); };
+
+  for (double cost : costs())
+    if (!include(cost)) return {};
+  for (int row = 0; row < lists_.rows(); ++row)
+    for (auto k = lists_.start[row]; k < lists_.start[row + 1]; ++k)
+      if (!include(lists_.weight[row] * (lists_.reward[k] - lists_.fallback[row]))) return {};
+  if (step == 0) return {};
+
+  double error = 0;
+  for (double cost : costs()) error += misfit(cost), magnitude += std::abs(cost);
+  for (int row = 0; row < lists_.rows(); ++row) {
+    const double weight = lists_.weight[row];
+    double worst = 0;
+    for (auto k = lists_.start[row]; k < lists_.start[row + 1]; ++k)
+      worst = std::max(worst, misfit(weight * (lists_.reward[k] - lists_.fallback[row])));
+    error += worst;
+    magnitude += weight * (std::abs(least_[row]) + spread_[row]);
+  }
+  // Plans on one lattice point count as equal, so only rounding may set them apart.
+  if (error > kRounding * magnitude) return {};
+  error = 2 * (error + kRounding * magnitude);
+  return error < 1e-3 * step ? Lattice{step, error} : Lattice{};
+}
+
+std::unique_ptr<Moves> ListOracle::moves() const {
+  return std::make_unique<ListMoves>(lists_, costs());
+}
+
+Terms ListOracle::terms() const {
+  Terms terms{lists_.constant, {}};
+  for (int row = 0; row < lists_.rows(); ++row) {
+    terms.constant += lists_.weight[row] * least_[row];
+    terms.weight.push_back(lists_.weight[row] * spread_[row]);
+  }
+  return terms;
+}
+
+std::vector<double> ListOracle::term_values(const Plan& plan) const {
+  std::vector<double> values;
+  for (int row = 0; row < lists_.rows(); ++row) {
+    const double reward =
+        reward_at(lists_, row, first_offered(lists_, row, lists_.start[row], plan));
+    values.push_back((reward - least_[row]) / spread_[row]);
+  }
+  return values;
+}
+
+void ListOracle::separate(std::string_view kind, std::span<const double> point, Cuts& cuts) const {
+  const auto make = kind == "exact"      ? &RowCuts::exact
+                    : kind == "knapsack" ? &RowCuts::knapsack
+                    : kind == "integer"  ? &RowCuts::integer
+                                         : nullptr;
+  require(make != nullptr, "kind must be 'exact', 'knapsack' or 'integer'");
+  RowCuts row_cuts(lists_, point);
+  for (int row = 0; row < lists_.rows(); ++row) {
+    const double constant = row_cuts.make(make, row);
+    cuts.offer(row, spread_[row], constant - least_[row], row_cuts.coefficients());
+  }
+}
+
+std::unique_ptr<Relaxation> ListOracle::relax(const FeasibleSet& feasible, const Plan& hint) const {
+  return std::make_unique<ListRelaxation>(lists_, costs(), feasible, hint);
+}
+
+}  // namespace choiceopt::ranklist

@@ -1,0 +1,94 @@
+"""Turning arguments into numbers, with errors that name the argument and the place."""
+
+import difflib
+import numbers
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+# Products and sums of larger numbers could overflow.
+LARGEST = 1e100
+
+
+def floats(values: Any, argument: str) -> Floats:
+    """A private copy of `values` as an array of floats."""
+    if values is None:
+        raise TypeError(f"{argument} must be numbers, not None")
+    if np.ma.is_masked(values):
+        raise ValueError(f"{argument} has masked entries; fill them in first")
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("they are complex")
+        return np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{argument} must be a rectangular array of numbers: {error}") from None
+
+
+def frozen(array: Floats) -> Floats:
+    array.flags.writeable = False
+    return array
+
+
+def reject(bad: Mask, values: Floats, argument: str, rule: str) -> None:
+    """Raises an error about the first entry of `values` that `bad` marks, if there is one."""
+    if np.any(bad):
+        index = np.unravel_index(np.argmax(bad), np.shape(bad))
+        place = f"[{', '.join(map(str, index))}]" if index else ""
+        raise ValueError(f"{argument}{place} is {values[index]:g}, but {rule}")
+
+
+def finite(values: Floats, argument: str, *, or_else: float | None = None) -> Floats:
+    """Checks that all values are finite, or equal to the one infinity `or_else`."""
+    if values.size == 0 or (values.min() >= -LARGEST and values.max() <= LARGEST):
+        return values
+    bad = ~((values >= -LARGEST) & (values <= LARGEST))
+    rule = f"must be a number within ±{LARGEST:g}"
+    if or_else is not None:
+        bad &= values != or_else
+        rule += f", or {or_else}"
+    reject(bad, values, argument, rule)
+    return values
+
+
+def number(value: Any, argument: str, low: float = -LARGEST, high: float = LARGEST) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{argument} must be a number, not {value!r}")
+    if not (low <= value <= high):  # type: ignore[operator]
+        raise ValueError(f"{argument} must be between {low:g} and {high:g}, not {value}")
+    return float(value)
+
+
+def whole(value: Any, argument: str, low: int = 0, high: float = 2**31 - 1) -> int:
+    if number(value, argument, low, high) % 1:
+        raise ValueError(f"{argument} must be a whole number, not {value}")
+    return int(value)
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the closest choice, if one is close."""
+    by_case = {choice.casefold(): choice for choice in choices}
+    close = difflib.get_close_matches(word.casefold(), by_case, n=1)
+    return f"; did you mean {by_case[close[0]]!r}?" if close else ""
+
+
+def one_of(value: Any, argument: str, choices: Iterable[str]) -> str:
+    known = list(choices)
+    if not isinstance(value, str) or value not in known:
+        raise ValueError(
+            f"{argument} must be one of {', '.join(map(repr, known))}, not {value!r}"
+            + suggestion(str(value), known)
+        )
+    return value
+
+
+def abridged(items: Sequence[Any], most: int = 6) -> str:
+    shown = ", ".join(
+        repr(item.item() if isinstance(item, np.generic) else item) for item in items[:most]
+    )
+    return f"[{shown}, ... {len(items) - most} more]" if len(items) > most else f"[{shown}]"

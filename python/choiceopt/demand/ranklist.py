@@ -1,0 +1,94 @@
+"""Demand given as rankings."""
+
+from collections.abc import Iterable, Mapping, Set
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from ..checks import Floats, Ints, Mask, whole
+from ..labels import Axis, as_list, is_pandas, is_position, split_labels
+from .base import Demand
+
+_MOST_OPTIONS = 10_000_000
+
+
+class RankList(Demand):
+    """Each row lists options, best first, and buys nothing if none of them is offered.
+
+    Args:
+        rankings: One list of positions or names per row. A mapping or Series labels the rows.
+        n_options: How many options there are; by default, as many as `names` or the lists imply.
+        weights: One per row, used as given. The default is equal shares that sum to 1.
+        names: The options' names; by default those in the lists, in order of first appearance.
+    """
+
+    def __init__(
+        self, rankings: Any, *, n_options: int | None = None, weights: Any = None, names: Any = None
+    ) -> None:
+        labels, lists = _split_rows(rankings)
+        options = _option_axis(lists, n_options, names)
+        super().__init__(Axis("row", len(lists), labels), options, weights)
+        places = labels or range(len(lists))
+        found = [
+            _positions(ranking, options, f"rankings[{place!r}]")
+            for place, ranking in zip(places, lists, strict=True)
+        ]
+        self._start = np.cumsum([0, *map(len, found)])
+        self._option = np.concatenate(found).astype(np.int32)
+
+    def _outcome(self, plan: Mask, rewards: Floats) -> tuple[Floats, Floats]:
+        return self._tally(_core.rankings_choice(self._start, self._option, plan), rewards)
+
+    def _oracle(
+        self, rewards: Floats, costs: Floats, threads: int, clock: _core.Clock
+    ) -> _core.Oracle:
+        return _core.rankings_oracle(self._start, self._option, rewards, self.weights, costs)
+
+
+def _split_rows(rankings: Any) -> tuple[list[Any] | None, list[Any]]:
+    if is_pandas(rankings, "DataFrame"):
+        labels = rankings.index.tolist()
+        cells, filled = rankings.to_numpy(dtype=object), rankings.notna().to_numpy()
+        rankings = [row[keep].tolist() for row, keep in zip(cells, filled, strict=True)]
+    else:
+        labels, rankings = split_labels(rankings)
+    if isinstance(rankings, str) or not isinstance(rankings, Iterable):
+        raise TypeError(f"rankings must hold one list of options per row, not {rankings!r}")
+    lists = []
+    for row, ranking in enumerate(rankings):
+        if isinstance(ranking, str | Set | Mapping) or not isinstance(ranking, Iterable):
+            raise TypeError(f"rankings[{row}] must be an ordered list of options, not {ranking!r}")
+        lists.append(ranking.tolist() if isinstance(ranking, np.ndarray) else list(ranking))
+    if not lists:
+        raise ValueError("rankings has no rows")
+    return labels, lists
+
+
+def _option_axis(lists: list[Any], n_options: int | None, names: Any) -> Axis:
+    if names is not None:
+        names = as_list(names, "names")
+    elif isinstance(next((ranking[0] for ranking in lists if ranking), None), str):
+        names = list({item: None for ranking in lists for item in ranking if isinstance(item, str)})
+        if n_options not in (None, len(names)):
+            raise ValueError(
+                f"n_options is {n_options}, but rankings names {len(names)}; list them all in names"
+            )
+    if n_options is None and names is not None:
+        n_options = len(names)
+    if n_options is None:
+        listed = (int(item) for ranking in lists for item in ranking if is_position(item))
+        n_options = 1 + max(0, max(listed, default=0))
+    return Axis.of_options(whole(n_options, "n_options", 1, _MOST_OPTIONS), names, "names")
+
+
+def _positions(ranking: list[Any], options: Axis, argument: str) -> Ints:
+    """Like Axis.positions, but without a Python step per entry for lists of valid positions."""
+    plain = options.names is None and set(map(type, ranking)) <= {int, np.int64, np.int32}
+    if (
+        plain
+        and len(set(ranking)) == len(ranking) > 0
+        and 0 <= min(ranking) <= max(ranking) < options.size
+    ):
+        return np.array(ranking, dtype=np.int64)
+    return options.positions(ranking, argument)

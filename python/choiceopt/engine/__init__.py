@@ -1,0 +1,1 @@
+"""The SCIP engine, shared by all demand families."""

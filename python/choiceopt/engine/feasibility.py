@@ -1,0 +1,68 @@
+"""Finding a first plan, or the constraints that rule one out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .. import _core
+from ..checks import Mask
+from ..constraints import Inequality
+from ..errors import InfeasibleError
+from ..rules import Rule, feasible_set
+from .master import Master
+from .run import Control
+
+
+def find_plan(control: Control, n_options: int, rules: Sequence[Rule]) -> Mask:
+    """Any plan that meets the rules. Raises InfeasibleError, or Stopped if the clock does."""
+    plan = _search(control, n_options, rules)
+    if plan is None:
+        raise InfeasibleError([rule.label for rule in _clash(control, n_options, rules)])
+    return plan
+
+
+def _search(control: Control, n_options: int, rules: Sequence[Rule]) -> Mask | None:
+    feasible = feasible_set(n_options, rules)
+    plan = feasible.round(np.zeros(n_options), 0.5)
+    if not feasible.violated(plan):
+        return plan
+    with Master(control, n_options) as master:
+        master.constrain(rule.inequality for rule in rules)
+        while True:
+            master.optimize()
+            if master.model.getStatus() == "infeasible":
+                return None
+            if master.model.getNSols() == 0:
+                raise _core.Stopped
+            plan = master.point(master.model.getBestSol()) > 0.5
+            broken = feasible.violated(plan)
+            if not broken:
+                return plan
+            master.model.freeTransform()
+            master.constrain(_exclusion(rules[k].inequality, plan) for k in broken)
+
+
+def _exclusion(broken: Inequality, plan: Mask) -> Inequality:
+    """For a plan that only SCIP's tolerance let through: some option must move the right way."""
+    options, coefficients, _, upper = broken
+    offered = plan[options]
+    too_high = coefficients[offered].sum() > upper
+    helps = (offered == (coefficients > 0)) == too_high
+    signs = np.where(offered[helps], -1.0, 1.0)
+    return Inequality(options[helps], signs, 1 - offered[helps].sum(), np.inf)
+
+
+def _clash(control: Control, n_options: int, rules: Sequence[Rule]) -> list[Rule]:
+    """Drops rules in ever smaller runs while the rest still clash, for as long as time allows."""
+    kept = list(rules)
+    length = len(kept)
+    while length > 1:
+        length = (length + 1) // 2
+        for first in reversed(range(0, len(kept), length)):
+            rest = kept[:first] + kept[first + length :]
+            try:
+                if _search(control, n_options, rest) is None:
+                    kept = rest
+            except _core.Stopped:
+                return kept
+    return kept

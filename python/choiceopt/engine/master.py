@@ -1,0 +1,118 @@
+"""A SCIP model with one binary variable per option, run safely under a solve's clock."""
+
+import functools
+import math
+from collections.abc import Callable, Iterable
+from types import TracebackType
+from typing import Any, Self
+
+import numpy as np
+from pyscipopt import Model, quicksum
+
+from ..checks import Floats
+from ..constraints import Inequality
+from .run import Control
+
+
+class Master:
+    def __init__(self, control: Control, n_options: int, seed: int = 0) -> None:
+        self.control = control
+        self.model = Model()
+        self.model.hideOutput()
+        self.model.setParam("misc/catchctrlc", False)
+        self.model.setParam("randomization/randomseedshift", seed % 2**30)
+        self.x = [self.model.addVar(f"x{option}", vtype="B") for option in range(n_options)]
+        self.failure: BaseException | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
+    ) -> None:
+        self.model.free()
+
+    def charge(self, costs: Floats) -> None:
+        """Makes the objective a maximisation, with these costs for offering the options."""
+        total = quicksum(-cost * x for cost, x in zip(costs.tolist(), self.x, strict=True))
+        self.model.setObjective(total, "maximize", clear=False)
+
+    def constrain(self, inequalities: Iterable[Inequality]) -> None:
+        for options, coefficients, lower, upper in inequalities:
+            terms = zip(options.tolist(), coefficients.tolist(), strict=True)
+            total = quicksum(value * self.x[option] for option, value in terms)
+            # Equal sides apart, SCIP's file writers want one side per row.
+            if lower == upper:
+                self.model.addCons(total == lower)
+                continue
+            if lower > -math.inf:
+                self.model.addCons(total >= lower)
+            if upper < math.inf:
+                self.model.addCons(total <= upper)
+
+    def include_handler(self, handler: Any, **priorities: int) -> None:
+        """Registers a constraint handler that stands for part of the objective.
+
+        SCIP cannot see into it, so it needs a real constraint to be called at all, and reductions
+        that assume SCIP sees everything would cut off good plans.
+        """
+        self.model.includeConshdlr(handler, "oracle", "the demand's oracle", **priorities)
+        self.model.addPyCons(self.model.createCons(handler, "oracle"))
+        self.model.setParams(
+            {
+                "misc/usesymmetry": 0,
+                "misc/allowstrongdualreds": False,
+                "misc/allowweakdualreds": False,
+                "presolving/maxrounds": 0,
+                "presolving/maxrestarts": 0,
+                "estimation/restarts/restartpolicy": "n",
+                "constraints/components/propfreq": -1,
+                "conflict/enable": False,
+            }
+        )
+
+    def optimize(self, reserve: float = 0.0) -> None:
+        """Solves until done or until `reserve` seconds are left, and raises a callback's error."""
+        self.model.setParam(
+            "limits/time", min(max(self.control.clock.remaining - reserve, 0), 1e20)
+        )
+        self.control.on_stop(self.model.interruptSolve)
+        try:
+            if not self.control.clock.interrupted:
+                self.model.optimizeNogil()
+        finally:
+            self.control.on_stop(None)
+        if self.failure is not None:
+            raise self.failure
+        self.control.timed_out |= self.model.getStatus() == "timelimit"
+
+    def point(self, solution: Any = None) -> Floats:
+        """The x of a solution; by default, of the current node."""
+        return np.array([self.model.getSolVal(solution, x) for x in self.x])
+
+
+def guarded(on_error: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Wraps a callback of a plugin that has a `master`, and makes it return {"result": ...}.
+
+    SCIP would turn an exception into "unspecified error". This stops the solve instead, and
+    Master.optimize raises it afterwards.
+    """
+
+    def decorate(callback: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(callback)
+        def call(plugin: Any, *arguments: Any) -> dict[str, Any]:
+            try:
+                return {"result": callback(plugin, *arguments)}
+            except BaseException as error:
+                plugin.master.failure = plugin.master.failure or error
+                plugin.master.model.interruptSolve()
+                return {"result": on_error}
+
+        return call
+
+    return decorate
+
+
+def lock_both_ways(model: Any, variables: Iterable[Any], locktype: Any, locks: int) -> None:
+    for variable in variables:
+        model.addVarLocksType(variable, locktype, locks, locks)

@@ -1,0 +1,106 @@
+"""The state of one solve."""
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from .. import _core
+from ..checks import Mask
+from ..errors import NoPlanError
+from ..evaluation import evaluate_plan
+from ..problem import Problem
+from ..result import Result, relative_gap
+from ..rules import feasible_set
+
+
+@dataclass(frozen=True)
+class Settings:
+    time_limit: float
+    gap: float
+    seed: int
+    threads: int
+
+
+class Control:
+    """The clock of a solve, and a way for another thread to stop SCIP, which does not poll it."""
+
+    def __init__(self, time_limit: float) -> None:
+        self.clock = _core.Clock(time_limit)
+        self.timed_out = False  # a method stopped early, to be done when the limit comes
+        self._lock = threading.Lock()
+        self._stop: Callable[[], None] | None = None
+
+    def on_stop(self, stop: Callable[[], None] | None) -> None:
+        with self._lock:
+            self._stop = stop
+
+    def stop_solver(self) -> None:
+        with self._lock:
+            if self._stop is not None:
+                self._stop()
+
+    def unproven_status(self) -> str:
+        if self.clock.interrupted:
+            return "interrupted"
+        return "time_limit" if self.clock.stopped or self.timed_out else "feasible"
+
+
+class Run(Control):
+    def __init__(self, problem: Problem, settings: Settings, method: str) -> None:
+        super().__init__(settings.time_limit)
+        self.problem = problem
+        self.settings = settings
+        self.method = method
+        self.feasible = feasible_set(problem.demand.n_options, problem._rules)
+        self.first_plan: Mask | None = None
+        self.nodes = 0
+        self.prepared = False
+        self.oracle: _core.Oracle
+        self.record: _core.Record
+
+    def prepare(self, plan: Mask) -> None:
+        """Builds the oracle, and a record that starts from this feasible plan."""
+        problem = self.problem
+        self.first_plan = plan
+        self.oracle = problem.demand._oracle(
+            problem.rewards, problem.fixed_costs, self.settings.threads, self.clock
+        )
+        self.record = _core.Record(self.oracle, self.feasible, self.clock, self.settings.gap)
+        self.record.offer(plan)
+        constant, weights = self.oracle.terms()
+        most = weights.sum() - problem.fixed_costs.clip(max=0).sum()
+        self.record.tighten(constant + most + 1e-13 * (abs(constant) + most))
+        self.prepared = True
+
+    @property
+    def done(self) -> bool:
+        return self.clock.stopped or self.timed_out or self.record.proven
+
+    def progress(self) -> tuple[float, float] | None:
+        """The best objective and bound so far."""
+        return (self.record.value, self.record.bound) if self.prepared else None
+
+    def result(self) -> Result:
+        plan, slack, history = self.first_plan, math.inf, []
+        status = self.unproven_status()
+        if self.prepared:
+            self.record.close()  # a method may still be winding down
+            status = "optimal" if self.record.proven else status
+            slack = self.record.bound - self.record.value
+            plan, history = self.record.plan, [(t, v, b) for t, v, b in self.record.history]
+        if plan is None:
+            if self.clock.interrupted:
+                raise KeyboardInterrupt
+            raise NoPlanError("the time limit came before any plan that meets the constraints")
+        outcome = evaluate_plan(self.problem, plan)
+        return Result(
+            **vars(outcome),
+            status=status,
+            bound=outcome.objective + slack,
+            gap=relative_gap(outcome.objective, outcome.objective + slack),
+            method=self.method,
+            runtime=self.clock.elapsed,
+            nodes=self.nodes,
+            history=history,
+        )

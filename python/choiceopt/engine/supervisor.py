@@ -1,0 +1,71 @@
+"""Runs a method on a thread of its own, while the caller's watches the clock and Ctrl-C."""
+
+import logging
+import math
+import sys
+import threading
+from collections.abc import Callable
+
+from .. import _core
+from ..result import relative_gap
+from .run import Run
+
+logger = logging.getLogger("choiceopt")
+
+_POLL_SECONDS = 0.05
+_REPORT_SECONDS = 1.0
+# SCIP cannot be stopped inside an LP solve. After this long the caller gets the result anyway,
+# and the thread ends by itself once that LP does.
+_GRACE_SECONDS = 0.5
+
+
+def supervise(run: Run, search: Callable[[Run], None], display: bool) -> None:
+    finished = threading.Event()
+    failures: list[BaseException] = []
+
+    def work() -> None:
+        try:
+            search(run)
+        except _core.Stopped:
+            pass
+        except BaseException as error:
+            failures.append(error)
+        finally:
+            finished.set()
+
+    threading.Thread(target=work, name="choiceopt", daemon=True).start()
+    next_report, give_up = _REPORT_SECONDS, math.inf
+    while run.clock.elapsed < give_up:
+        try:
+            if finished.wait(_POLL_SECONDS):
+                break
+            if run.clock.stopped:
+                run.stop_solver()
+                give_up = min(give_up, run.clock.elapsed + _GRACE_SECONDS)
+            if run.clock.elapsed >= next_report:
+                next_report = run.clock.elapsed + max(_REPORT_SECONDS, run.clock.elapsed / 20)
+                _report(run, display)
+        except KeyboardInterrupt:
+            run.clock.interrupt()
+        except BaseException:
+            run.clock.interrupt()
+            run.stop_solver()
+            raise
+    if failures:
+        raise failures.pop()
+    _report(run, display)
+
+
+def _report(run: Run, display: bool) -> None:
+    line = f"{run.clock.elapsed:8.2f} s  "
+    if (progress := run.progress()) is None:
+        line += "setting up"
+    else:
+        value, bound = progress
+        line += (
+            f"best {value:<14.8g} bound {bound:<14.8g} "
+            f"gap {relative_gap(value, bound):8.4%}  nodes {run.nodes}"
+        )
+    logger.info("%s", line)
+    if display:
+        print(line, file=sys.stderr, flush=True)

@@ -1,0 +1,38 @@
+"""The true value of a plan, computed from the demand model and not by any solver."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .checks import Mask
+from .problem import Problem, require_problem
+from .result import Evaluation
+from .rules import feasible_set
+
+
+def evaluate(problem: Problem, offered: Any, prices: Any = None) -> Evaluation:
+    """Values any plan, given as the names or positions of the options that it offers.
+
+    A plan that breaks constraints is still valued, and `violations` lists them. One that fails a
+    row which must be served has the objective -inf.
+    """
+    require_problem(problem)
+    if prices is not None:
+        raise ValueError("prices must be None, since this problem does not set prices")
+    return evaluate_plan(problem, problem._plan(offered, "offered"))
+
+
+def evaluate_plan(problem: Problem, plan: Mask) -> Evaluation:
+    demand, revenue = problem.demand._outcome(plan, problem.rewards)
+    broken = [problem._rules[k] for k in feasible_set(len(plan), problem._rules).violated(plan)]
+    objective = math.fsum(np.concatenate([revenue, -problem.fixed_costs[plan]]))
+    return Evaluation(
+        objective=-math.inf if any(rule.serves for rule in broken) else objective,
+        offered=np.flatnonzero(plan).tolist(),
+        prices=None,
+        names=problem.demand.names,
+        demand=demand,
+        revenue=revenue,
+        violations=[rule.label for rule in broken],
+    )

@@ -1,0 +1,50 @@
+"""The methods by name, and which of them suit a problem."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ..checks import one_of
+from ..demand.base import Demand
+from ..demand.ranklist import RankList
+from ..demand.scenarios import Scenarios
+from ..engine.feasibility import find_plan
+from ..engine.run import Run
+from ..engine.tree import search_tree
+from ..problem import Problem
+from . import general, milp, sbbd
+
+
+class _Method(NamedTuple):
+    search: Callable[[Run], None]
+    demands: tuple[type[Demand], ...] = (Demand,)
+    exact: bool = True
+
+
+_METHODS = {
+    "lagrangian": _Method(general.lagrangian),
+    "cuts": _Method(general.cuts),
+    "sbbd": _Method(sbbd.search, (RankList, Scenarios)),
+    "milp": _Method(milp.search, (RankList, Scenarios)),
+    "local_search": _Method(general.local_search, exact=False),
+}
+
+
+def pick(name: str, problem: Problem) -> tuple[str, Callable[[Run], None]]:
+    """The method that a name stands for on this problem, as its own name and a function."""
+    suitable = [key for key, entry in _METHODS.items() if isinstance(problem.demand, entry.demands)]
+    if one_of(name, "method", ["auto", *suitable]) == "auto":
+        name = "lagrangian"
+    method = _METHODS[name]
+
+    def search(run: Run) -> None:
+        plan = run.first_plan
+        run.prepare(
+            find_plan(run, problem.demand.n_options, problem._rules) if plan is None else plan
+        )
+        method.search(run)
+        if method.exact and not run.done:
+            # An LP solver's tolerances can be too coarse for the gap asked. The tree has none.
+            run.method += "+lagrangian"
+            search_tree(run)
+
+    return name, search

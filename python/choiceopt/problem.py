@@ -1,0 +1,81 @@
+"""The problem of choosing what to offer."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from .checks import Floats, Mask
+from .constraints import Constraint
+from .demand.base import Demand
+from .labels import matrix
+from .rules import compile_rules
+
+
+class Problem:
+    """Maximise the weighted reward of the options chosen, less the fixed costs of those offered.
+
+    Args:
+        demand: How the rows choose.
+        rewards: What a row's choice earns: one number, one per option, or one per row and option.
+            Either sign is allowed.
+        fixed_costs: What it costs to offer an option: one number, or one per option.
+        constraints: Limits on what is offered.
+    """
+
+    def __init__(
+        self,
+        demand: Demand,
+        rewards: Any = 1.0,
+        fixed_costs: Any = 0.0,
+        constraints: Iterable[Constraint] | Constraint = (),
+    ) -> None:
+        if not isinstance(demand, Demand):
+            raise TypeError(
+                f"demand must be a demand model such as Scenarios, not {type(demand).__name__}"
+            )
+        self._demand = demand
+        self._rewards = matrix(rewards, demand._rows, demand._options, "rewards")
+        self._fixed_costs = demand._options.vector(fixed_costs, "fixed_costs")
+        self._constraints = constraint_tuple(constraints)
+        self._rules = compile_rules(demand, self._constraints)
+
+    @property
+    def demand(self) -> Demand:
+        return self._demand
+
+    @property
+    def rewards(self) -> Floats:
+        """Rows x options, read-only."""
+        return np.broadcast_to(self._rewards, (self.demand.n_rows, self.demand.n_options))
+
+    @property
+    def fixed_costs(self) -> Floats:
+        return self._fixed_costs
+
+    @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        return self._constraints
+
+    def __repr__(self) -> str:
+        return f"Problem({self.demand!r}, constraints={list(self.constraints)})"
+
+    def _plan(self, offered: Any, argument: str) -> Mask:
+        plan = np.zeros(self.demand.n_options, dtype=bool)
+        plan[self.demand._options.positions(offered, argument)] = True
+        return plan
+
+
+def constraint_tuple(constraints: Any) -> tuple[Constraint, ...]:
+    listed = tuple(constraints) if isinstance(constraints, Iterable) else (constraints,)
+    for index, constraint in enumerate(listed):
+        if not isinstance(constraint, Constraint):
+            raise TypeError(
+                f"constraints[{index}] must be a constraint such as Size(max=3), not {constraint!r}"
+            )
+    return listed
+
+
+def require_problem(problem: Any) -> None:
+    if not isinstance(problem, Problem):
+        raise TypeError(f"problem must be a Problem, not {type(problem).__name__}")

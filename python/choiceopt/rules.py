@@ -1,0 +1,69 @@
+"""All that limits a plan, as labelled linear inequalities in the form that the solvers use."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from . import _core
+from .constraints import Constraint, Inequality, count_of
+from .demand.base import Demand
+
+# A sum may pass its limit by this share, so that 0.1 + 0.2 fits a budget of 0.3.
+_TOLERANCE = 1e-12
+
+
+class Rule(NamedTuple):
+    label: str
+    inequality: Inequality
+    serves: bool = False  # it stems from a row that must be served
+
+
+def compile_rules(demand: Demand, constraints: Sequence[Constraint]) -> list[Rule]:
+    rules = []
+    for constraint in constraints:
+        inequalities = list(constraint._inequalities(demand._options))
+        for row, inequality in enumerate(inequalities):
+            label = f"row {row} of {constraint!r}" if len(inequalities) > 1 else repr(constraint)
+            rules.append(Rule(label, _normalised(inequality)))
+    for row, acceptable in demand._needs().items():
+        label = f"serving {demand._rows.describe(row)}, which has no outside option"
+        rules.append(Rule(label, count_of(np.flatnonzero(acceptable), 1, np.inf), serves=True))
+    return rules
+
+
+def _normalised(inequality: Inequality) -> Inequality:
+    """The same plans, with the tolerance in the sides and a largest coefficient near 1."""
+    options, values, lower, upper = inequality
+    options, values = options[values != 0], values[values != 0]
+    if len(values) == 0:
+        return Inequality(options, values, float(np.sign(lower)), float(np.sign(upper)))
+    # Rounding grows with the terms that cancel; those of one sign are bounded by the side.
+    cancelling = min(values[values > 0].sum(), -values[values < 0].sum())
+    lower -= _TOLERANCE * (abs(lower) + cancelling)
+    upper += _TOLERANCE * (abs(upper) + cancelling)
+    counts = bool((values == values[0]).all())
+    unit = values[0] if counts else 2.0 ** math.ceil(math.log2(np.abs(values).max()))
+    values = values / unit
+    with np.errstate(over="ignore"):
+        lower, upper = sorted((np.float64(lower) / unit, np.float64(upper) / unit))
+    # A side that no plan reaches is dropped, or if none can meet it, brought near.
+    least, most = values[values < 0].sum(), values[values > 0].sum()
+    lower = -np.inf if lower <= least else min(lower, most + 1)
+    upper = np.inf if upper >= most else max(upper, least - 1)
+    if counts:
+        lower, upper = np.ceil(lower), np.floor(upper)
+    return Inequality(options, values, float(lower), float(upper))
+
+
+def feasible_set(n_options: int, rules: Sequence[Rule]) -> _core.FeasibleSet:
+    rows = [rule.inequality for rule in rules]
+    return _core.FeasibleSet(
+        n_options,
+        np.cumsum([0, *(len(row.options) for row in rows)]),
+        np.concatenate([np.empty(0, np.int32), *(row.options for row in rows)]),
+        np.concatenate([np.empty(0), *(row.coefficients for row in rows)]),
+        np.array([row.lower for row in rows]),
+        np.array([row.upper for row in rows]),
+    )

@@ -1,0 +1,69 @@
+"""The entry point for solving."""
+
+import math
+import os
+from typing import Any
+
+from . import methods
+from .checks import number, whole
+from .engine.run import Run, Settings
+from .engine.supervisor import supervise
+from .evaluation import evaluate_plan
+from .problem import Problem, require_problem
+from .result import Evaluation, Result
+
+
+def solve(
+    problem: Problem,
+    method: str = "auto",
+    *,
+    time_limit: float | None = None,
+    gap: float = 1e-4,
+    seed: int = 0,
+    threads: int | None = None,
+    display: bool = False,
+    start: Any = None,
+) -> Result:
+    """Finds the best plan, with a bound that proves how good it is.
+
+    Ctrl-C stops the solve and returns the best plan so far.
+
+    Args:
+        problem: What to solve.
+        method: "auto", or the name of a method that suits the problem's demand.
+        time_limit: Seconds of wall-clock time; by default there is no limit.
+        gap: The share of |objective| by which the bound may exceed an "optimal" objective.
+            Anything below 1e-9 counts as 1e-9.
+        seed: Fixes the heuristics' random choices.
+        threads: By default, one per available core. The answer does not depend on it.
+        display: Print progress to standard error. It always goes to the "choiceopt" logger.
+        start: A feasible plan to begin from: names, positions, or an earlier result.
+
+    Raises:
+        InfeasibleError: No plan meets the constraints.
+        NoPlanError: The time ran out before any plan that meets them was found.
+    """
+    require_problem(problem)
+    settings = Settings(
+        time_limit=math.inf
+        if time_limit is None
+        else number(time_limit, "time_limit", 0, math.inf),
+        gap=number(gap, "gap", 0, 0.99),
+        seed=whole(seed, "seed", high=2**63),
+        threads=_cores() if threads is None else whole(threads, "threads", 1),
+    )
+    name, search = methods.pick(method, problem)
+    run = Run(problem, settings, name)
+    if start is not None:
+        offered = start.offered if isinstance(start, Evaluation) else start
+        run.first_plan = problem._plan(offered, "start")
+        if broken := evaluate_plan(problem, run.first_plan).violations:
+            raise ValueError(f"start breaks {'; '.join(broken)}")
+    supervise(run, search, display)
+    return run.result()
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

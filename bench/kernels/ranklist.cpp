@@ -1,0 +1,124 @@
+// The rank-list kernels on a synthetic probit assortment of 1,000 rows and 200 options.
+#include <random>
+
+#include "common.hpp"
+#include "ranklist/dual_bound.hpp"
+#include "ranklist/oracle.hpp"
+
+namespace {
+
+using namespace choiceopt;
+using namespace choiceopt::ranklist;
+
+constexpr int kRows = 1000, kOptions = 200;
+
+struct Instance {
+  Instance() {
+    std::mt19937_64 random(0);
+    std::normal_distribution<> noise;
+    for (auto& utility : utilities) utility = noise(random);
+    for (auto& reward : rewards) reward = static_cast<double>(random() % 10000) / 100;
+    for (int option = 0; option < kOptions; option += 20) plan[option] = 1;
+  }
+
+  Lists rank() const {
+    return make_lists({{utilities.data(), kRows, kOptions, kOptions, 1}, outside},
+                      {rewards.data(), kRows, kOptions, 0, 1}, weights, 1, Clock(kInfinity));
+  }
+
+  std::vector<double> utilities = std::vector<double>(kRows * kOptions);
+  std::vector<double> rewards = std::vector<double>(kOptions), costs = rewards;
+  std::vector<double> outside = std::vector<double>(kRows), weights = std::vector(kRows, 1.0);
+  Plan plan = Plan(kOptions);
+};
+
+const Instance instance;
+const ListOracle oracle(instance.rank(), instance.costs);
+const std::size_t entries = oracle.lists().option.size();
+
+void ranking(benchmark::State& state) {
+  for (auto _ : state) benchmark::DoNotOptimize(instance.rank());
+  per_entry(state, entries);
+}
+BENCHMARK(ranking);
+
+void all_moves(benchmark::State& state) {
+  const auto moves = oracle.moves();
+  std::vector<double> flip(kOptions), gain(kOptions);
+  for (auto _ : state) {
+    moves->price(instance.plan, flip);
+    for (int option = 0; option < kOptions; option += 20) moves->swaps(option, flip, gain);
+  }
+  per_entry(state, entries);
+}
+BENCHMARK(all_moves);
+
+void cuts(benchmark::State& state, const char* kind) {
+  std::vector<double> point(kOptions, 0.01), theta(oracle.lists().rows(), 1);
+  for (int option = 0; option < kOptions; option += 20) point[option] = 0.6;
+  for (auto _ : state) {
+    Cuts found(point, theta, 0);
+    oracle.separate(kind, point, found);
+  }
+  per_entry(state, entries);
+}
+BENCHMARK_CAPTURE(cuts, integer, "integer");
+BENCHMARK_CAPTURE(cuts, knapsack, "knapsack");
+BENCHMARK_CAPTURE(cuts, exact, "exact");
+
+// Blocks of rows with 20 entries at work each, as in the middle of a tree.
+struct Packed {
+  Packed() {
+    std::mt19937_64 random(0);
+    for (Block& block : blocks) {
+      block.length = 20;
+      std::ranges::fill(block.weight, 1.f);
+    }
+    for (Slice& slice : slices) {
+      for (int& slot : slice.slot) slot = static_cast<int>(random() % kOptions);
+      for (float& reward : slice.reward) reward = static_cast<float>(random() % 100) / 100;
+    }
+  }
+
+  std::vector<Block> blocks = std::vector<Block>(kRows / kLanes);
+  std::vector<Slice> slices = std::vector<Slice>(20 * blocks.size());
+};
+
+void primal_dual_sweep(benchmark::State& state) {
+  Packed packed;
+  std::vector<float> x(kOptions, 0.1f), nu(kOptions), mu(kOptions);
+  for (auto _ : state)
+    sweep(packed.blocks, packed.slices, {x.data(), nullptr, nullptr, nu.data(), mu.data()});
+  per_entry(state, packed.slices.size() * kLanes);
+}
+BENCHMARK(primal_dual_sweep);
+
+// Reads and writes what the sweep does, with next to no arithmetic.
+void plain_pass_over_the_sweeps_memory(benchmark::State& state) {
+  Packed packed;
+  for (auto _ : state) {
+    for (Slice& slice : packed.slices) {
+      for (int i = 0; i < kLanes; ++i) {
+        slice.y[i] += slice.reward[i];
+        slice.nu[i] += static_cast<float>(slice.slot[i]);
+        slice.mu[i] += 1;
+      }
+    }
+    benchmark::ClobberMemory();
+  }
+  per_entry(state, packed.slices.size() * kLanes);
+}
+BENCHMARK(plain_pass_over_the_sweeps_memory);
+
+void lagrangian_bound(benchmark::State& state) {
+  const FeasibleSet feasible = at_most(10, kOptions);
+  const Context context(oracle.lists(), instance.costs, feasible, instance.plan);
+  const NodeLists lists(context, NodeLists(context, instance.plan), feasible.forced(), 0);
+  const Iterate iterate{std::vector<double>(kOptions), {0}, context.unit};
+  Estimate estimate;
+  for (auto _ : state) dual_bound(context, lists, iterate, feasible.forced(), estimate);
+  per_entry(state, lists.entries.size());
+}
+BENCHMARK(lagrangian_bound);
+
+}  // namespace

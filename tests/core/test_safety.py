@@ -1,0 +1,80 @@
+"""The extension refuses what it cannot use, and every vector variant gives the same optimum."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import choiceopt as co
+from bench import generators
+from choiceopt import _core
+from choiceopt.rules import feasible_set
+from tests.oracles import oracle_of
+
+ONES, CLOCK = np.ones(2), _core.Clock(np.inf)
+TABLE = np.ones((2, 2))
+ORACLE = oracle_of(co.Problem(co.RankList([[0, 1], [1]]), [1, 2]))
+FEASIBLE = feasible_set(2, [])
+
+MISUSES = [
+    lambda: _core.FeasibleSet(-1, [0], [], [], [], []),
+    lambda: _core.FeasibleSet(2, [], [], [], [], []),
+    lambda: _core.FeasibleSet(2, [0, 1], [2], [1], [0], [1]),
+    lambda: _core.FeasibleSet(2, [0, 5, 1], [0], [1], ONES, ONES),
+    lambda: _core.FeasibleSet(2, [0, 1], [0], [], [0], [1]),
+    lambda: _core.FeasibleSet(2, [0, 1], [0], [1], [np.nan], [1]),
+    lambda: _core.FeasibleSet.centre(None),
+    lambda: FEASIBLE.violated([1]),
+    lambda: FEASIBLE.round([np.nan, 0], 0.5),
+    lambda: _core.rankings_oracle([0, 2, 2], [0, 0], TABLE, ONES, ONES),
+    lambda: _core.rankings_oracle([0, 1, 2], [0, -1], TABLE, ONES, ONES),
+    lambda: _core.rankings_oracle([0, 1], [0], TABLE, ONES, ONES),
+    lambda: _core.rankings_oracle([0, 1, 2], [0, 1], TABLE * np.nan, ONES, ONES),
+    lambda: _core.rankings_oracle([0, 1, 2], [0, 1], TABLE, ONES, [1]),
+    lambda: _core.rankings_choice([0, 1], [2], [1, 1]),
+    lambda: _core.scenarios_oracle(ONES, ONES, TABLE, ONES, ONES, 1, CLOCK),
+    lambda: _core.scenarios_oracle(TABLE, [0], TABLE, ONES, ONES, 1, CLOCK),
+    lambda: _core.scenarios_oracle(TABLE, -ONES, TABLE * np.nan, ONES, ONES, 2, CLOCK),
+    lambda: _core.scenarios_oracle(TABLE, ONES, TABLE, -ONES, ONES, 1, CLOCK),
+    lambda: _core.scenarios_oracle(TABLE, ONES, TABLE, ONES, ONES, 1, None),
+    lambda: _core.scenarios_choice(TABLE, ONES, TABLE[:1], [1, 1]),
+    lambda: ORACLE.value([1, 1, 1]),
+    lambda: ORACLE.cuts("exact", ONES, ONES, [1], 0),
+    lambda: ORACLE.cuts("exact", ONES * np.nan, ONES, ONES, 0),
+    lambda: ORACLE.cuts("other", ONES, ONES, ONES, 0),
+    lambda: ORACLE.estimates(feasible_set(3, []), ONES, ONES, ONES, 1),
+    lambda: _core.Record(ORACLE, feasible_set(3, []), CLOCK, 0),
+    lambda: _core.NodeSolver(_core.Record(ORACLE, FEASIBLE, CLOCK, 0), 1, 0),
+]
+
+
+@pytest.mark.parametrize("misuse", MISUSES)
+def test_misuse_raises(misuse):
+    with pytest.raises((ValueError, TypeError, RuntimeError)):
+        misuse()
+
+
+def test_a_solver_takes_only_its_own_nodes():
+    record = _core.Record(ORACLE, FEASIBLE, CLOCK, 0)
+    record.offer([0, 0])
+    with pytest.raises(ValueError, match="another solver"):
+        _core.NodeSolver(record, 1, 0).expand([None])
+
+
+@pytest.mark.parametrize("level", ["portable", "avx2"])
+def test_vector_variants_agree(level, pytestconfig):
+    script = (
+        "import choiceopt as co; from bench import generators as g\n"
+        "for p in g.location_pricing(100, 12, 5), g.probit(100, 40, 5):\n"
+        "    r = co.solve(p, gap=0); print(r.objective if r.status == 'optimal' else 0)"
+    )
+    output = subprocess.check_output(
+        [sys.executable, "-c", script],
+        env={**os.environ, "CHOICEOPT_SIMD": level},
+        cwd=pytestconfig.rootpath,
+    )
+    problems = generators.location_pricing(100, 12, 5), generators.probit(100, 40, 5)
+    expected = [co.solve(problem, gap=0).objective for problem in problems]
+    assert [float(line) for line in output.split()] == pytest.approx(expected)

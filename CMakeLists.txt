@@ -23,6 +23,10 @@ target_link_libraries(choiceopt PUBLIC Threads::Threads)
 target_compile_options(choiceopt PUBLIC
   -Wall -Wextra -Wpedantic -Wshadow -fopenmp-simd -fno-trapping-math -fno-math-errno
   $<$<BOOL:${CHOICEOPT_WERROR}>:-Werror>)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  # These choose among instructions and add none, so the binary still runs on any processor.
+  target_compile_options(choiceopt PUBLIC -mtune=skylake -mprefer-vector-width=512)
+endif()
 
 if(CHOICEOPT_PYTHON)
   set(PYBIND11_FINDPYTHON ON)

@@ -5,6 +5,7 @@ namespace choiceopt::bindings {
 void register_oracle(pybind11::module_&);
 void register_search(pybind11::module_&);
 void register_ranklist(pybind11::module_&);
+void register_gev(pybind11::module_&);
 
 }  // namespace choiceopt::bindings
 
@@ -13,4 +14,5 @@ PYBIND11_MODULE(_core, module) {
   register_oracle(module);
   register_search(module);
   register_ranklist(module);
+  register_gev(module);
 }

@@ -36,10 +36,16 @@ void register_search(py::module_& module) {
       .def_property_readonly("proven", [](const Record& self) { return self.proven(); })
       .def_property_readonly("history", [](const Record& self) { return self.history(); });
 
-  module.def("polish", [](Record& record, const Array<std::uint8_t>& flags) {
+  using Style = LocalSearch::Style;
+  py::enum_<Style>(module, "Style")
+      .value("QUICK", Style::Quick)
+      .value("THOROUGH", Style::Thorough)
+      .value("GREEDY", Style::Greedy);
+
+  module.def("polish", [](Record& record, const Array<std::uint8_t>& flags, Style style) {
     const Plan plan = to_plan(flags, record.oracle().options());
     return without_gil([&] {
-      LocalSearch search(record.oracle(), record.feasible(), record.clock());
+      LocalSearch search(record.oracle(), record.feasible(), record.clock(), style);
       return record.offer(search.descend(plan, record.feasible().forced()).plan);
     });
   });
@@ -47,7 +53,7 @@ void register_search(py::module_& module) {
   module.def(
       "iterate",
       [](Record& record, int patience, std::int64_t budget, std::uint64_t seed) {
-        LocalSearch search(record.oracle(), record.feasible(), record.clock());
+        LocalSearch search(record.oracle(), record.feasible(), record.clock(), Style::Quick);
         search.iterate(record, patience, budget, seed);
       },
       WithoutGil());

@@ -11,43 +11,77 @@ constexpr double kSameExcess = 1e-9;
 
 }  // namespace
 
-LocalSearch::LocalSearch(const Oracle& oracle, const FeasibleSet& feasible, const Clock& clock)
+LocalSearch::LocalSearch(const Oracle& oracle, const FeasibleSet& feasible, const Clock& clock,
+                         Style style)
     : feasible_(feasible),
       clock_(clock),
       moves_(oracle.moves()),
+      style_(style),
       flip_(oracle.options()),
       swap_(oracle.options()) {}
+
+// Of the shortlisted moves that do as much for feasibility as `best`, the one with the best true
+// gain.
+LocalSearch::Move LocalSearch::confirm_best(Plan plan, const Move& best, const Move& none) {
+  if (!moves_->optimistic || best.second < 0) return best;
+  std::erase_if(shortlist_,
+                [&](const Move& move) { return move.excess > best.excess + kSameExcess; });
+  std::ranges::stable_sort(shortlist_, std::greater{}, &Move::gain);
+  if (style_ == Style::Quick && shortlist_.size() > 3) shortlist_.resize(3);
+  Move confirmed = none;
+  if (none.gain == kInfinity) confirmed.gain = -kInfinity;
+  for (Move move : shortlist_) {
+    if (move.gain <= confirmed.gain + 1e-8 * std::abs(move.gain) || clock_.stopped()) break;
+    auto toggle = [&] {
+      plan[move.second] ^= 1;
+      if (move.first >= 0) plan[move.first] ^= 1;
+    };
+    toggle();
+    move.gain = moves_->confirm(plan);
+    toggle();
+    if (move.gain > confirmed.gain) confirmed = move;
+  }
+  shortlist_.clear();
+  return confirmed;
+}
 
 LocalSearch::Move LocalSearch::best_move(Activity& activity, const Fixings& fixings,
                                          double least_gain) {
   const Plan& plan = activity.plan();
   const bool repairing = activity.violation().count > 0;
-  Move best{-1, -1, repairing ? kInfinity : least_gain, activity.violation().excess};
+  const Move none{-1, -1, repairing ? kInfinity : least_gain, activity.violation().excess};
+  Move best = none;
+  // What a move must gain to be worth a look at the constraints.
+  double bar = repairing ? -kInfinity : least_gain;
   auto consider = [&](int first, int second, double gain) {
-    if (!repairing && !(gain > best.gain)) return;
     const Violation after = activity.after_flip(second);
-    const bool better = !repairing
-                            ? after.count == 0
-                            : after.excess < best.excess - kSameExcess ||
-                                  (after.excess < best.excess + kSameExcess && gain > best.gain);
-    if (better) best = {first, second, gain, after.excess};
+    if (repairing ? !(after.excess < none.excess - kSameExcess) : after.count > 0) return;
+    const Move move{first, second, gain, after.excess};
+    if (moves_->optimistic) shortlist_.push_back(move);
+    if (move.excess < best.excess - kSameExcess ||
+        (move.excess < best.excess + kSameExcess && gain > best.gain))
+      best = move;
+    if (!repairing && !moves_->optimistic) bar = best.gain;
   };
   for (int option = 0; option < feasible_.options(); ++option)
-    if (fixings[option] == Fix::Free) consider(-1, option, flip_[option]);
+    if (flip_[option] > bar && fixings[option] == Fix::Free &&
+        !(style_ == Style::Greedy && plan[option]))
+      consider(-1, option, flip_[option]);
   // Swaps cost far more to price, so they wait until no single flip helps.
-  if (best.second >= 0) return best;
+  best = confirm_best(plan, best, none);
+  if (best.second >= 0 || style_ == Style::Greedy) return best;
+  best = none;
   for (int dropped = 0; dropped < feasible_.options(); ++dropped) {
     if (!plan[dropped] || fixings[dropped] != Fix::Free) continue;
     if (clock_.stopped()) break;
     moves_->swaps(dropped, flip_, swap_);
     activity.flip(dropped);
     for (int added = 0; added < feasible_.options(); ++added)
-      if ((repairing || swap_[added] > best.gain) && !plan[added] && added != dropped &&
-          fixings[added] == Fix::Free)
+      if (swap_[added] > bar && !plan[added] && added != dropped && fixings[added] == Fix::Free)
         consider(dropped, added, swap_[added]);
     activity.flip(dropped);
   }
-  return best;
+  return confirm_best(plan, best, none);
 }
 
 Candidate LocalSearch::descend(Plan plan, const Fixings& fixings) {

@@ -15,7 +15,13 @@ struct Candidate {
 
 class LocalSearch {
  public:
-  LocalSearch(const Oracle& oracle, const FeasibleSet& feasible, const Clock& clock);
+  enum class Style {
+    Quick,     // of moves with optimistic gains, confirms only the first few
+    Thorough,  // confirms all that could be the best
+    Greedy,    // thorough, but only adds options
+  };
+
+  LocalSearch(const Oracle& oracle, const FeasibleSet& feasible, const Clock& clock, Style style);
 
   // Makes the best move on free options until none gains. While the plan is infeasible, the best
   // move is the one that lowers the violation most.
@@ -34,11 +40,14 @@ class LocalSearch {
   };
 
   Move best_move(Activity& activity, const Fixings& fixings, double least_gain);
+  Move confirm_best(Plan plan, const Move& best, const Move& none);
 
   const FeasibleSet& feasible_;
   const Clock& clock_;
   std::unique_ptr<Moves> moves_;
+  Style style_;
   std::vector<double> flip_, swap_;
+  std::vector<Move> shortlist_;
 };
 
 // Offers options in decreasing order of `point`: those above `threshold` unless they worsen the

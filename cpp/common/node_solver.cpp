@@ -44,7 +44,7 @@ NodeSolver::NodeSolver(Record& record, int threads, std::uint64_t seed)
     : record_(record),
       threads_(threads),
       random_(seed),
-      search_(record.oracle(), record.feasible(), record.clock()) {
+      search_(record.oracle(), record.feasible(), record.clock(), LocalSearch::Style::Quick) {
   require(record.plan().has_value(), "the record holds no plan");
 }
 

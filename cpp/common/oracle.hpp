@@ -23,6 +23,10 @@ class Moves {
   // For the plan last priced: the gain from replacing `dropped` with each option not offered.
   virtual void swaps(int dropped, std::span<const double> flip, std::span<double> gain) = 0;
 
+  // For optimistic gains: the true gain from the plan last priced to this one.
+  virtual double confirm(const Plan&) { return 0; }
+
+  bool optimistic = false;  // the gains are only upper bounds
   std::int64_t work = 0;
 };
 

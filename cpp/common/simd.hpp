@@ -5,15 +5,8 @@
 #include <string_view>
 
 #if defined(__x86_64__)
-#define CHOICEOPT_AVX2 __attribute__((target("avx2,fma,tune=skylake")))
-#if defined(__clang__)
-#define CHOICEOPT_AVX512 __attribute__((target("avx512f,avx512vl,avx512dq,avx512bw,fma")))
-#else
-#define CHOICEOPT_AVX512                                                   \
-  __attribute__((                                                          \
-      target("avx512f,avx512vl,avx512dq,avx512bw,fma,tune=skylake-avx512," \
-             "prefer-vector-width=512")))
-#endif
+#define CHOICEOPT_AVX2 __attribute__((flatten, target("avx2,fma")))
+#define CHOICEOPT_AVX512 __attribute__((flatten, target("avx512f,avx512vl,avx512dq,avx512bw,fma")))
 #else
 #define CHOICEOPT_AVX2
 #define CHOICEOPT_AVX512

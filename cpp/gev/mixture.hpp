@@ -1,0 +1,36 @@
+// Utilities that mix those of a few customer types, in shares within a radius of the estimated
+// ones.
+#pragma once
+
+#include "gev/adversary.hpp"
+
+namespace choiceopt::gev {
+
+class Mixture : public ConvexAdversary {
+ public:
+  // `utilities` is rows x options x types, and `shares` rows x types. The norm is 1, 2 or infinity.
+  // An option's utility in a row is -infinity for all types or for none.
+  Mixture(int rows, int options, int types, std::vector<double> utilities,
+          std::vector<double> shares, double radius, double norm);
+
+  std::unique_ptr<Adversary> clone() const override { return std::make_unique<Mixture>(*this); }
+  void start(int row, std::span<double> state) const override;
+  void utilities(int row, std::span<const double> state, std::span<const int> listed,
+                 std::span<double> result) const override;
+
+ private:
+  void extreme(int row, std::span<const int> listed, std::span<const double> gradient,
+               std::span<double> state) override;
+  void slide_to_sphere(std::span<double> state);
+
+  const double* types(int row, int option) const {
+    return utilities_->data() + (static_cast<std::size_t>(row) * options + option) * dimension;
+  }
+
+  std::shared_ptr<const std::vector<double>> utilities_, shares_;
+  double radius_, norm_;
+  std::vector<double> cost_, moved_;
+  std::vector<int> order_;
+};
+
+}  // namespace choiceopt::gev

@@ -1,0 +1,60 @@
+#include "gev/model.hpp"
+
+#include <algorithm>
+
+namespace choiceopt::gev {
+
+Model::Model(Network network_, std::vector<double> utilities_, std::vector<double> rivals_,
+             std::shared_ptr<const Adversary> adversary_)
+    : network(std::move(network_)),
+      utilities(std::move(utilities_)),
+      rivals(std::move(rivals_)),
+      adversary(std::move(adversary_)) {
+  require(rivals.size() % network.size() == 0, "rivals needs one number per row and nest");
+  require(adversary ? adversary->rows == rows() && adversary->options == options()
+                    : std::ssize(utilities) == std::int64_t{rows()} * options(),
+          "utilities must be rows x options");
+  auto usable = [](double utility) { return utility < kInfinity; };
+  require(std::ranges::all_of(utilities, usable) && std::ranges::all_of(rivals, usable),
+          "a utility is NaN or +infinity");
+  for (int row = 0; row < rows(); ++row)
+    for (double rival : rivals_of(row).first(network.root())) nested_rivals |= rival > -kInfinity;
+  require(!nested_rivals || !dynamic_cast<const ConvexAdversary*>(adversary.get()),
+          "a convex set needs all competitors outside the nests");
+}
+
+void Model::read(int row, std::span<const double> state, std::span<const int> listed,
+                 std::span<double> result) const {
+  if (adversary) return adversary->utilities(row, state, listed, result);
+  const double* const all = utilities.data() + static_cast<std::size_t>(row) * options();
+  for (std::size_t k = 0; k < listed.size(); ++k) result[k] = all[listed[k]];
+}
+
+RowValuer::RowValuer(const Model& model, std::span<const int> offered)
+    : choice(model.network),
+      state(model.dimension()),
+      model_(model),
+      adversary_(model.adversary ? model.adversary->clone() : nullptr),
+      utilities_(offered.size()) {
+  choice.offer(offered);
+}
+
+double RowValuer::share(int row, std::span<double> given) {
+  if (adversary_) adversary_->solve(row, choice, model_.rivals_of(row), given);
+  model_.read(row, given, choice.offered(), utilities_);
+  return choice.evaluate(utilities_, model_.rivals_of(row));
+}
+
+double RowValuer::share(int row) {
+  if (adversary_) adversary_->start(row, state);
+  return share(row, state);
+}
+
+std::vector<int> offered_in(const Plan& plan) {
+  std::vector<int> offered;
+  for (int option = 0; option < std::ssize(plan); ++option)
+    if (plan[option]) offered.push_back(option);
+  return offered;
+}
+
+}  // namespace choiceopt::gev

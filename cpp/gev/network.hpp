@@ -1,0 +1,81 @@
+// The nests of a GEV model. Logit, nested and cross-nested logit are special cases.
+//
+// A nest n with dissimilarity l has the attraction Y_n = (sum of (alpha Y_c)^(1/l))^l over its
+// children c, and an option has Y = exp(utility). The root has l = 1, and its attraction is G.
+#pragma once
+
+#include <span>
+
+#include "common/types.hpp"
+
+namespace choiceopt::gev {
+
+struct Arc {
+  int child;
+  double log_alpha;
+};
+
+struct Nest {
+  double lambda;
+  std::vector<Arc> options, nests;
+};
+
+class Network {
+ public:
+  // Arc k leads from the nest parent[k] to child[k], where nests are numbered after the options.
+  // A nest comes after its children, and the root is last.
+  Network(int options, const std::vector<double>& lambda, const std::vector<int>& parent,
+          const std::vector<int>& child, const std::vector<double>& alpha);
+
+  int options() const { return static_cast<int>(parents_.size()); }
+  int size() const { return static_cast<int>(nests_.size()); }
+  int root() const { return size() - 1; }
+  const Nest& operator[](int nest) const { return nests_[nest]; }
+
+  // The arcs into an option, with the nest in the place of the child.
+  std::span<const Arc> parents(int option) const { return parents_[option]; }
+
+ private:
+  std::vector<Nest> nests_;
+  std::vector<std::vector<Arc>> parents_;
+};
+
+// One row's choice among some options, in logarithms, so that no utility is too large or small.
+class Choice {
+ public:
+  explicit Choice(const Network& network);
+
+  void offer(std::span<const int> options);
+  std::span<const int> offered() const { return offered_; }
+  const Network& network() const { return network_; }
+
+  // Takes one utility per offered option, and per nest the joint utility of the competitors in it
+  // (the outside option is one, in the root), or none at all. Returns the offered options' share.
+  double evaluate(std::span<const double> utilities, std::span<const double> rivals);
+
+  // After evaluate: log G, competitors included.
+  double log_total() const { return utility_.back(); }
+
+  // After evaluate: the choice probabilities, which are also the gradient of log G.
+  void probabilities(std::span<double> result);
+
+  // After probabilities: the Hessian of log G along `count` directions, stored one after another.
+  void curvature(std::span<const double> directions, int count, std::span<double> result);
+
+ private:
+  struct Link {
+    int source;  // an offered option's index, or the number of those plus a nest
+    double log_alpha, share;
+  };
+
+  std::span<Link> links(int nest) {
+    return {links_.data() + start_[nest], links_.data() + start_[nest + 1]};
+  }
+
+  const Network& network_;
+  std::vector<int> offered_, start_;
+  std::vector<Link> links_;
+  std::vector<double> utility_, own_, flow_, slope_;  // by source
+};
+
+}  // namespace choiceopt::gev

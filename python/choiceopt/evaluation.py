@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from .checks import Mask
+from .demand.gev import GevDemand
+from .demand.worst_case import WorstCase
 from .problem import Problem, require_problem
 from .result import Evaluation
 from .rules import feasible_set
@@ -24,9 +26,16 @@ def evaluate(problem: Problem, offered: Any, prices: Any = None) -> Evaluation:
 
 
 def evaluate_plan(problem: Problem, plan: Mask) -> Evaluation:
-    demand, revenue = problem.demand._outcome(plan, problem.rewards)
+    model = problem.demand._realised(plan)
+    demand, revenue = model._outcome(plan, problem.rewards)
     broken = [problem._rules[k] for k in feasible_set(len(plan), problem._rules).violated(plan)]
-    objective = math.fsum(np.concatenate([revenue, -problem.fixed_costs[plan]]))
+    costs = -problem.fixed_costs[plan]
+    objective = math.fsum(np.concatenate([revenue, costs]))
+    robust: dict[str, Any] = {}
+    if isinstance(problem.demand, WorstCase) and isinstance(model, GevDemand):
+        _, nominal = problem.demand.demand._outcome(plan, problem.rewards)
+        robust["nominal_objective"] = math.fsum(np.concatenate([nominal, costs]))
+        robust["worst_utilities"] = model.utilities
     return Evaluation(
         objective=-math.inf if any(rule.serves for rule in broken) else objective,
         offered=np.flatnonzero(plan).tolist(),
@@ -35,4 +44,5 @@ def evaluate_plan(problem: Problem, plan: Mask) -> Evaluation:
         demand=demand,
         revenue=revenue,
         violations=[rule.label for rule in broken],
+        **robust,
     )

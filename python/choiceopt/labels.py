@@ -144,22 +144,24 @@ def _require_distinct(labels: Sequence[Any], argument: str, kind: str) -> None:
             raise ValueError(f"{argument} repeats the {kind} {label!r}")
 
 
-def matrix(values: Any, rows: Axis, options: Axis, argument: str) -> Floats:
+def matrix(
+    values: Any, rows: Axis, options: Axis, argument: str, *, or_else: float | None = None
+) -> Floats:
     """Finite numbers by row and option, kept as small as they came: broadcast them before use."""
     if is_pandas(values, "DataFrame"):
         array = floats(values, argument)[np.argsort(rows.locate(values.index.tolist(), argument))]
         array = array[:, np.argsort(options.locate(values.columns.tolist(), argument))]
     elif split_labels(values)[0] is not None:
-        array = options.vector(values, argument)
+        array = options.vector(values, argument, or_else=or_else)
     else:
         array = floats(values, argument)
     shape = (rows.size, options.size)
     if array.shape not in ((), shape[1:], shape, (1, options.size), (rows.size, 1)):
         raise ValueError(
-            f"{argument} has shape {array.shape}, but must be one number, one per option "
-            f"{shape[1:]}, one per row {(rows.size, 1)}, or one per row and option {shape}"
+            f"{argument} has shape {array.shape}, but must be one number, one per {options.kind} "
+            f"{shape[1:]}, one per row {(rows.size, 1)}, or one per row and {options.kind} {shape}"
         )
-    return frozen(finite(array, argument))
+    return frozen(finite(array, argument, or_else=or_else))
 
 
 def utility_table(

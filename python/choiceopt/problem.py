@@ -36,6 +36,7 @@ class Problem:
             )
         self._demand = demand
         self._rewards = matrix(rewards, demand._rows, demand._options, "rewards")
+        demand._check_rewards(self.rewards)
         self._fixed_costs = demand._options.vector(fixed_costs, "fixed_costs")
         self._constraints = constraint_tuple(constraints)
         self._rules = compile_rules(demand, self._constraints)

@@ -26,6 +26,8 @@ class Evaluation:
         demand: Per option, the weight of the rows that take it.
         revenue: Per option, the weighted reward that it earns, before fixed costs.
         violations: The constraints that the plan breaks.
+        nominal_objective: Under a WorstCase, the plan's value without the adversary; else None.
+        worst_utilities: Under a WorstCase, the adversary's rows x options utilities; else None.
     """
 
     objective: float
@@ -35,6 +37,8 @@ class Evaluation:
     demand: Floats
     revenue: Floats
     violations: list[str]
+    nominal_objective: float | None = None
+    worst_utilities: Floats | None = None
 
     @property
     def offered_names(self) -> list[str]:
@@ -57,9 +61,12 @@ class Evaluation:
         return text.summary(self._headline(), self.offered_names, columns)
 
     def to_dict(self) -> dict[str, Any]:
-        """JSON-ready data. Options appear by name, and numbers that are not finite as None."""
+        """JSON-ready data. Options appear by name, and numbers that are not finite as None.
+
+        `worst_utilities` is left out, since it is as large as the problem.
+        """
         data = {field.name: getattr(self, field.name) for field in fields(self)}
-        del data["names"]
+        del data["names"], data["worst_utilities"]
         data["offered"], data["positions"] = self.offered_names, self.offered
         for key in ("prices", "demand", "revenue"):
             if data[key] is not None:
@@ -78,6 +85,8 @@ class Evaluation:
 
     def _headline(self) -> dict[str, str]:
         lines = {"objective": f"{self.objective:.8g}"}
+        if self.nominal_objective is not None:
+            lines["nominal"] = f"{self.nominal_objective:.8g}"
         if self.violations:
             lines["breaks"] = "; ".join(self.violations)
         return {**lines, "offered": f"{len(self.offered)} of {len(self.demand)} options"}

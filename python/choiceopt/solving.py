@@ -1,7 +1,6 @@
 """The entry point for solving."""
 
 import math
-import os
 from typing import Any
 
 from . import methods
@@ -9,6 +8,7 @@ from .checks import number, whole
 from .engine.run import Run, Settings
 from .engine.supervisor import supervise
 from .evaluation import evaluate_plan
+from .machine import cores
 from .problem import Problem, require_problem
 from .result import Evaluation, Result
 
@@ -50,7 +50,7 @@ def solve(
         else number(time_limit, "time_limit", 0, math.inf),
         gap=number(gap, "gap", 0, 0.99),
         seed=whole(seed, "seed", high=2**63),
-        threads=_cores() if threads is None else whole(threads, "threads", 1),
+        threads=cores() if threads is None else whole(threads, "threads", 1),
     )
     name, search = methods.pick(method, problem)
     run = Run(problem, settings, name)
@@ -61,9 +61,3 @@ def solve(
             raise ValueError(f"start breaks {'; '.join(broken)}")
     supervise(run, search, display)
     return run.result()
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

@@ -45,6 +45,13 @@ class Demand(ABC):
     ) -> _core.Oracle:
         """The C++ object through which the engine sees the objective."""
 
+    def _check_rewards(self, rewards: Floats) -> None:  # noqa: B027
+        """Refuses rewards for which this demand has no meaning."""
+
+    def _realised(self, plan: Mask) -> "Demand":
+        """The demand that a plan meets. Only a worst case depends on the plan."""
+        return self
+
     def _needs(self) -> dict[int, Mask]:
         """For rows that must be served, the options of which one must be offered."""
         return {}

@@ -20,8 +20,13 @@ class UtilityDemand(Demand):
         super().__init__(rows, options, weights)
         self.outside = rows.vector(outside, "outside", or_else=-np.inf)
 
+    def _captive(self) -> Mask:
+        """The rows that must be served."""
+        captive: Mask = self.outside == -np.inf
+        return captive
+
     def _needs(self) -> dict[int, Mask]:
-        captive = np.flatnonzero(self.outside == -np.inf)
+        captive = np.flatnonzero(self._captive())
         acceptable = (self.utilities > -np.inf)[captive] if len(captive) else np.empty((0, 1), bool)
         distinct: dict[bytes, int] = {}
         for index, bits in enumerate(np.packbits(acceptable, axis=1)):

@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 from ..checks import one_of
 from ..demand.base import Demand
+from ..demand.gev import GevDemand
 from ..demand.ranklist import RankList
 from ..demand.scenarios import Scenarios
+from ..demand.worst_case import WorstCase
 from ..engine.feasibility import find_plan
 from ..engine.run import Run
 from ..engine.tree import search_tree
 from ..problem import Problem
-from . import general, milp, sbbd
+from . import capture, general, milp, sbbd
 
 
 class _Method(NamedTuple):
@@ -25,6 +27,9 @@ _METHODS = {
     "cuts": _Method(general.cuts),
     "sbbd": _Method(sbbd.search, (RankList, Scenarios)),
     "milp": _Method(milp.search, (RankList, Scenarios)),
+    "outer_approximation": _Method(capture.outer_approximation, (GevDemand, WorstCase)),
+    "greedy": _Method(capture.greedy, exact=False),
+    "ggx": _Method(capture.ggx, (GevDemand, WorstCase), exact=False),
     "local_search": _Method(general.local_search, exact=False),
 }
 

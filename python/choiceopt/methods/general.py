@@ -10,15 +10,16 @@ _PATIENCE = 200  # kicks in a row that fail, before the local search gives up
 _UNLIMITED = 2**62
 
 
-def descend(run: Run) -> None:
+def descend(run: Run, style: _core.Style = _core.Style.QUICK) -> None:
     """Improves the record's plan until no add, drop or swap helps."""
     if (plan := run.record.plan) is not None:
-        _core.polish(run.record, plan)
+        _core.polish(run.record, plan, style)
 
 
 def local_search(run: Run) -> None:
     descend(run)
     _core.iterate(run.record, _PATIENCE, _UNLIMITED, run.settings.seed)
+    descend(run, _core.Style.THOROUGH)
 
 
 def lagrangian(run: Run) -> None:
@@ -60,4 +61,4 @@ class ExactCuts(CutRule):
     def improve(self, master: CutMaster, x: Floats) -> None:
         nodes = master.model.getNNodes()
         if nodes < 10 or nodes % 10 == 0:
-            _core.polish(master.run.record, master.run.feasible.round(x, 0.5))
+            _core.polish(master.run.record, master.run.feasible.round(x, 0.5), _core.Style.QUICK)

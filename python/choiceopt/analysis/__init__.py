@@ -1,0 +1,1 @@
+"""Questions answered by solving and evaluating many times."""

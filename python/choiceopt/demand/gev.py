@@ -1,0 +1,90 @@
+"""What the logit family has in common."""
+
+import copy
+from typing import Any, Self
+
+import numpy as np
+
+from .. import _core
+from ..checks import Floats, Mask
+from ..labels import Axis, is_pandas, utility_table
+from ..machine import cores
+from .nesting import Nesting
+from .scenarios import UtilityDemand
+
+
+class GevDemand(UtilityDemand):
+    """Generalised extreme value demand: options and competitors in a network of nests."""
+
+    _nesting: Nesting
+
+    def __init__(
+        self, utilities: Any, outside: Any, weights: Any, names: Any, competitors: Any
+    ) -> None:
+        super().__init__(utilities, outside=outside, weights=weights, names=names)
+        self.competitors: Floats = np.empty((self.n_rows, 0))
+        rival_names = None
+        if competitors is not None:
+            table, rows, rivals = utility_table(competitors, None, "competitors")
+            if is_pandas(competitors, "DataFrame"):
+                table = table[
+                    np.argsort(self._rows.locate(competitors.index.tolist(), "competitors"))
+                ]
+            if rows.size not in (1, self.n_rows):
+                raise ValueError(f"competitors has {rows.size} rows, and utilities {self.n_rows}")
+            self.competitors = np.broadcast_to(table, (self.n_rows, rivals.size))
+            rival_names = rivals.names
+        # Nests list the options and then the competitors, as one run of names or positions.
+        self._alternatives = self._options
+        if count := self.competitors.shape[1]:
+            own, size = self.n_options, self.n_options + count
+            labels = [*(self.names or range(own)), *(rival_names or range(own, size))]
+            self._alternatives = Axis.of_options(size, labels, "competitors")
+
+    def probabilities(self, offered: Any = None) -> Floats:
+        """Rows x options: the chance that a row takes an option. By default all are offered."""
+        plan = np.ones(self.n_options, bool)
+        if offered is not None:
+            plan = np.isin(np.arange(self.n_options), self._options.positions(offered, "offered"))
+        table = np.zeros(self.utilities.shape)
+        table[:, plan] = self._model().probabilities(plan, cores())
+        return table
+
+    def _rivals(self) -> Floats:
+        return self._nesting.rivals(self.outside, self.competitors)
+
+    def _model(self, adversary: _core.Adversary | None = None) -> _core.GevModel:
+        network = self._nesting.network(self.n_options)
+        return _core.GevModel(network, self.utilities, self._rivals(), adversary)
+
+    def _with(self, **arrays: Floats) -> Self:
+        """The same nests and weights, with other utilities, outside or competitors."""
+        other = copy.copy(self)
+        vars(other).update(arrays)
+        return other
+
+    def _outcome(self, plan: Mask, rewards: Floats) -> tuple[Floats, Floats]:
+        drawn = self._model().probabilities(plan, cores()) * self.weights[:, None]
+        demand, revenue = np.zeros((2, self.n_options))
+        demand[plan], revenue[plan] = drawn.sum(axis=0), (drawn * rewards[:, plan]).sum(axis=0)
+        return demand, revenue
+
+    def _row_rewards(self, rewards: Floats) -> Floats | None:
+        """Each row's reward, if it is the same for all the options that the row can take."""
+        if rewards.strides[1] == 0:
+            return rewards[:, 0]
+        possible = self.utilities > -np.inf
+        first: Floats = rewards[np.arange(self.n_rows), possible.argmax(axis=1)]
+        return first if ((rewards == first[:, None]) | ~possible).all() else None
+
+    def _oracle(
+        self, rewards: Floats, costs: Floats, threads: int, clock: _core.Clock
+    ) -> _core.Oracle:
+        by_row = self._row_rewards(rewards)
+        if by_row is None:
+            raise ValueError("this method needs rewards that are the same for all options of a row")
+        return self._model().oracle(self.weights * by_row, costs, threads)
+
+    def _captive(self) -> Mask:
+        captive: Mask = super()._captive() & (self.competitors == -np.inf).all(axis=1)
+        return captive

@@ -1,0 +1,166 @@
+"""Logit demand, plain or with nests."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..labels import Axis, as_list, is_pandas
+from .gev import GevDemand
+from .nesting import Arc, Nesting, allocations, dissimilarities, nest_axis
+
+
+class Logit(GevDemand):
+    """One multinomial logit per row, so also latent-class and sampled mixed logit.
+
+    Args:
+        utilities: Rows x options, or one row. With -inf, the row never takes the option.
+        outside: The outside option's utility, for all rows or each; -inf if there is none.
+        weights: One per row, used as given. The default is equal shares that sum to 1.
+        names: The options' names; by default a DataFrame's columns.
+        competitors: Rows x competitors: the utilities of rivals that are always there.
+    """
+
+    def __init__(
+        self,
+        utilities: Any,
+        *,
+        outside: Any = 0.0,
+        weights: Any = None,
+        names: Any = None,
+        competitors: Any = None,
+    ) -> None:
+        super().__init__(utilities, outside, weights, names, competitors)
+        self._nesting = Nesting.flat(self._alternatives.size)
+        if competitors is not None:
+            # Without nests, all rivals together are one outside option.
+            self.outside, self.competitors = self._rivals()[:, 0], self.competitors[:, :0]
+            self._nesting = Nesting.flat(self.n_options)
+
+
+class NestedLogit(GevDemand):
+    """Options in one nest are closer substitutes. Other arguments are those of Logit.
+
+    Args:
+        nests: Lists of options, or a mapping from the nests' names to them. Competitors join by
+            name, or by positions that follow the options'. What is in no nest stands alone.
+        dissimilarity: Lambda in (0, 1], for all nests or each. 1 is plain logit.
+    """
+
+    def __init__(
+        self,
+        utilities: Any,
+        *,
+        nests: Any,
+        dissimilarity: Any,
+        outside: Any = 0.0,
+        weights: Any = None,
+        names: Any = None,
+        competitors: Any = None,
+    ) -> None:
+        super().__init__(utilities, outside, weights, names, competitors)
+        axis, lists = nest_axis(nests)
+        home: dict[int, int] = {}
+        for nest, members in enumerate(lists):
+            argument = f"nests: {axis.describe(nest)}"
+            if isinstance(members, str) or not hasattr(members, "__iter__"):
+                raise TypeError(f"{argument} must be a list of options, not {members!r}")
+            for member in self._alternatives.positions(members, argument).tolist():
+                if home.setdefault(member, nest) != nest:
+                    raise ValueError(
+                        f"nests overlap: {self._alternatives.describe(member)} is in "
+                        f"{axis.describe(home[member])} and {axis.describe(nest)}; "
+                        "use CrossNestedLogit for that"
+                    )
+        arcs = [Arc(nest, member, 1.0) for member, nest in home.items()]
+        lambdas = dissimilarities(dissimilarity, axis)
+        self._nesting = Nesting(self._alternatives.size, axis, lambdas, arcs)
+
+
+class CrossNestedLogit(GevDemand):
+    """Options may belong to several nests. Other arguments are those of Logit.
+
+    G sums, over the nests l, (sum over options j of (allocation[j, l] Y_j)^(1/lambda_l))^lambda_l.
+
+    Args:
+        allocation: Options x nests, followed by a row for each competitor.
+        dissimilarity: Lambda in (0, 1], for all nests or each.
+    """
+
+    def __init__(
+        self,
+        utilities: Any,
+        *,
+        allocation: Any,
+        dissimilarity: Any,
+        outside: Any = 0.0,
+        weights: Any = None,
+        names: Any = None,
+        competitors: Any = None,
+    ) -> None:
+        super().__init__(utilities, outside, weights, names, competitors)
+        members, labels = self._alternatives, None
+        table = allocations(allocation, "allocation")
+        if is_pandas(allocation, "DataFrame"):
+            table = table[np.argsort(members.locate(allocation.index.tolist(), "allocation"))]
+            labels = allocation.columns.tolist()
+        if table.ndim != 2 or len(table) != members.size:
+            raise ValueError(
+                f"allocation has shape {table.shape}, but needs a row for each of the "
+                f"{members.size} options and competitors, and a column for each nest"
+            )
+        for member in np.flatnonzero(~table.any(axis=1)):
+            raise ValueError(f"allocation puts {members.describe(int(member))} in no nest")
+        axis = Axis("nest", table.shape[1], labels)
+        arcs = [Arc(nest, j, table[j, nest]) for j, nest in np.argwhere(table).tolist()]
+        self._nesting = Nesting(members.size, axis, dissimilarities(dissimilarity, axis), arcs)
+
+
+class NetworkGEV(GevDemand):
+    """Nests within nests, with any overlap. Other arguments are those of Logit.
+
+    A nest's attraction is (sum over its members of (allocation x attraction)^(1/lambda))^lambda,
+    and G is the sum of the attractions of all that is in no nest.
+
+    Args:
+        nests: A mapping from each nest's name to its members: options, competitors and the names
+            of other nests. Members are a list, or a mapping to their allocations.
+        dissimilarity: Lambda in (0, 1], for all nests or each; at most that of a nest's parents.
+    """
+
+    def __init__(
+        self,
+        utilities: Any,
+        *,
+        nests: Mapping[str, Any],
+        dissimilarity: Any,
+        outside: Any = 0.0,
+        weights: Any = None,
+        names: Any = None,
+        competitors: Any = None,
+    ) -> None:
+        super().__init__(utilities, outside, weights, names, competitors)
+        if not isinstance(nests, Mapping) or not all(isinstance(name, str) for name in nests):
+            raise TypeError("nests must map the nests' names, as text, to their members")
+        axis, alternatives = nest_axis(nests)[0], self._alternatives
+        for name in set(nests) & set(alternatives.names or ()):
+            raise ValueError(f"nests uses {name!r}, which is also the name of an option")
+        inner = {name: alternatives.size + nest for nest, name in enumerate(nests)}
+        arcs: list[Arc] = []
+        for nest, (name, members) in enumerate(nests.items()):
+            argument = f"nests[{name!r}]"
+            weighted = isinstance(members, Mapping)
+            listed = list(members) if weighted else as_list(members, argument)
+            shares = allocations(
+                list(members.values()) if weighted else [1] * len(listed), argument
+            )
+            found = [
+                inner[item]
+                if isinstance(item, str) and item in inner
+                else alternatives.position(item, argument)
+                for item in listed
+            ]
+            if len(set(found)) < len(found) or not shares.all():
+                raise ValueError(f"{argument} needs distinct members with positive allocations")
+            arcs += map(Arc, [nest] * len(found), found, shares.tolist())
+        self._nesting = Nesting(alternatives.size, axis, dissimilarities(dissimilarity, axis), arcs)

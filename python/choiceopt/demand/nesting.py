@@ -1,0 +1,110 @@
+"""The nests of a GEV model, checked and put in the order that the C++ core expects."""
+
+import graphlib
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _core
+from ..checks import Floats, floats, reject
+from ..labels import Axis
+
+# Below this, the 1/lambda-th powers lose more digits than "optimal" can spare.
+_LEAST_DISSIMILARITY = 1e-3
+
+
+class Arc(NamedTuple):
+    nest: int
+    member: int  # an alternative (an option, then the competitors), or after those, a nest
+    allocation: float
+
+
+class Nesting:
+    """Nests come after their children, and end with a root that holds all that is in no nest."""
+
+    def __init__(
+        self, alternatives: int, nests: Axis, dissimilarity: Floats, arcs: Sequence[Arc]
+    ) -> None:
+        children: dict[int, list[int]] = {nest: [] for nest in range(nests.size)}
+        for nest, member, _ in arcs:
+            if member >= alternatives:
+                children[nest].append(member - alternatives)
+        try:
+            order = list(graphlib.TopologicalSorter(children).static_order())
+        except graphlib.CycleError as error:
+            raise ValueError(
+                f"nests has a cycle through {nests.describe(error.args[1][0])}"
+            ) from None
+        for nest, members in children.items():
+            for child in members:
+                if dissimilarity[child] > dissimilarity[nest]:
+                    raise ValueError(
+                        f"the dissimilarity of {nests.describe(child)} is above that of "
+                        f"{nests.describe(nest)}, which holds it"
+                    )
+        place = np.argsort(order).tolist()
+        renumber = [*range(alternatives), *(alternatives + p for p in place)]
+        self.alternatives = alternatives
+        self.dissimilarity = [*dissimilarity[order].tolist(), 1.0]
+        self.arcs = [Arc(place[nest], renumber[member], share) for nest, member, share in arcs]
+        loose = set(range(alternatives + nests.size)) - {arc.member for arc in self.arcs}
+        self.arcs += [Arc(nests.size, member, 1.0) for member in sorted(loose)]
+
+    @classmethod
+    def flat(cls, alternatives: int) -> "Nesting":
+        return cls(alternatives, Axis("nest", 0), np.empty(0), [])
+
+    def network(self, options: int) -> _core.Network:
+        """The network over the first `options` alternatives; `rivals` stands in for the others."""
+        rivals = self.alternatives - options
+        own = [arc for arc in self.arcs if not options <= arc.member < self.alternatives]
+        return _core.Network(
+            options,
+            self.dissimilarity,
+            [arc.nest for arc in own],
+            [arc.member - (rivals if arc.member >= options else 0) for arc in own],
+            [arc.allocation for arc in own],
+        )
+
+    def rivals(self, outside: Floats, competitors: Floats) -> Floats:
+        """Rows x nests: the joint utility of the competitors placed directly in each nest."""
+        first = self.alternatives - competitors.shape[1]
+        scaled = np.full((len(outside), len(self.dissimilarity)), -np.inf)
+        scaled[:, -1] = outside
+        for nest, member, allocation in self.arcs:
+            if first <= member < self.alternatives:
+                utility = competitors[:, member - first] + np.log(allocation)
+                scaled[:, nest] = np.logaddexp(scaled[:, nest], utility / self.dissimilarity[nest])
+        return scaled * np.array(self.dissimilarity, np.float64)
+
+
+def nest_axis(nests: Any) -> tuple[Axis, list[Any]]:
+    """The nests' names, if they have any, and their members."""
+    if isinstance(nests, Mapping):
+        return Axis("nest", len(nests), list(nests)), list(nests.values())
+    if isinstance(nests, str) or not hasattr(nests, "__iter__"):
+        raise TypeError(f"nests must hold one list of options per nest, not {nests!r}")
+    members = list(nests)
+    return Axis("nest", len(members)), members
+
+
+def dissimilarities(values: Any, nests: Axis) -> Floats:
+    vector = np.array(nests.vector(values, "dissimilarity"))
+    for nest, value in enumerate(vector):
+        if not _LEAST_DISSIMILARITY <= value <= 1:
+            rule = "must be in (0, 1]"
+            if value > 1:
+                rule += (
+                    f"; if this is 1/lambda, like Biogeme's nest parameter, pass {1 / value:.6g}"
+                )
+            elif value > 0:
+                rule = f"must be at least {_LEAST_DISSIMILARITY}"
+            raise ValueError(f"dissimilarity of {nests.describe(nest)} is {value:g}, but {rule}")
+    return vector
+
+
+def allocations(values: Any, argument: str) -> Floats:
+    array = floats(values, argument)
+    reject(~((array >= 0) & (array < np.inf)), array, argument, "must be finite and at least 0")
+    return array

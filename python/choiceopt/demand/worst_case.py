@@ -1,0 +1,91 @@
+"""The worst case of a logit-family demand."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from .. import _core
+from ..checks import Floats, Mask, reject
+from ..machine import cores
+from .base import Demand
+from .gev import GevDemand
+from .uncertainty import Box, UncertainCompetitor, UtilitySet
+
+
+class WorstCase(Demand):
+    """A plan meets, in each row, the utilities in a set that leave it the least share.
+
+    Rewards must be at least 0, and the same for all options of a row.
+
+    Args:
+        demand: The nominal demand: Logit, NestedLogit, CrossNestedLogit or NetworkGEV.
+        uncertainty: A TypeMixture, Box, Budgeted, Polytope or UncertainCompetitor, or a list of
+            one of the first four and an UncertainCompetitor.
+    """
+
+    def __init__(self, demand: GevDemand, uncertainty: Any) -> None:
+        if not isinstance(demand, GevDemand):
+            raise TypeError(f"WorstCase needs a logit-family demand, not {type(demand).__name__}")
+        super().__init__(demand._rows, demand._options, demand.weights)
+        self.demand = demand
+        parts = list(uncertainty) if isinstance(uncertainty, list | tuple) else [uncertainty]
+        own = [part for part in parts if isinstance(part, UtilitySet)]
+        rival = [part for part in parts if isinstance(part, UncertainCompetitor)]
+        if not parts or len(own[:1] + rival[:1]) < len(parts):
+            raise TypeError(
+                "uncertainty must be a TypeMixture, Box, Budgeted, Polytope or "
+                "UncertainCompetitor, or a list of one of the first four and the last"
+            )
+        self._set = (own[0] if own else Box(0))._bound_to(demand)
+        argument = "UncertainCompetitor: deviation"
+        self._rise = self._rows.vector(rival[0].deviation if rival else 0, argument)
+        reject(self._rise < 0, self._rise, argument, "must not be negative, or the set is empty")
+        if self._set._convex and (demand._rivals()[:, :-1] > -np.inf).any():
+            raise ValueError(
+                f"uncertainty: a {type(self._set).__name__} needs the competitors outside the "
+                "nests, because with one inside the worst case is not a convex problem; "
+                "Box, Budgeted and UncertainCompetitor have no such limit"
+            )
+
+    def _shifted(self, rise: Floats) -> GevDemand:
+        demand = self.demand
+        return demand._with(
+            outside=demand.outside + rise, competitors=demand.competitors + rise[:, None]
+        )
+
+    def _model(self) -> _core.GevModel:
+        # Stronger competitors only ever lower the share, so their worst case is the top.
+        demand, adversary = self._set._against(self._shifted(self._rise))
+        return demand._model(adversary)
+
+    def _draws(self, rng: np.random.Generator) -> Iterator[GevDemand]:
+        """Ordinary demands drawn from the set, without end."""
+        for utilities in self._set._draws(self.demand, rng):
+            yield self._shifted(rng.uniform(-self._rise, self._rise))._with(utilities=utilities)
+
+    def _realised(self, plan: Mask) -> GevDemand:
+        return self._shifted(self._rise)._with(
+            utilities=self._model().worst_utilities(plan, cores())
+        )
+
+    def _outcome(self, plan: Mask, rewards: Floats) -> tuple[Floats, Floats]:
+        return self._realised(plan)._outcome(plan, rewards)
+
+    def _check_rewards(self, rewards: Floats) -> None:
+        self._worth(rewards)
+
+    def _worth(self, rewards: Floats) -> Floats:
+        by_row = self.demand._row_rewards(rewards)
+        if by_row is None:
+            raise ValueError("rewards under a WorstCase must be the same for all options of a row")
+        reject(by_row < 0, by_row, "rewards", "must not be negative under a WorstCase")
+        return self.weights * by_row
+
+    def _oracle(
+        self, rewards: Floats, costs: Floats, threads: int, clock: _core.Clock
+    ) -> _core.Oracle:
+        return self._model().oracle(self._worth(rewards), costs, threads)
+
+    def _needs(self) -> dict[int, Mask]:
+        return self.demand._needs()

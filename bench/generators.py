@@ -1,4 +1,4 @@
-"""Synthetic rank-list problems, after section 5 and appendix A.3 of Zhang, Lin and Berbeglia.
+"""Synthetic problems. The rank lists follow section 5 and appendix A.3 of Zhang, Lin and Berbeglia.
 
 The spreads that the paper calls variances are used as standard deviations, as its authors did.
 """
@@ -71,3 +71,43 @@ def market_share(
         pull / (pull + rival),
         constraints=[co.Size(min=size, max=size)],
     )
+
+
+def zones_and_sites(
+    rows: int, sites: int, beta: float = 1.0, alpha: float = 0.2, seed: int = 0
+) -> tuple[np.ndarray, np.ndarray]:
+    """Utilities and outside utilities in the manner of Haase and Müller's instances.
+
+    Zones, sites and a tenth as many rivals lie at random in a 30 x 30 square. Utility is -beta x
+    distance, and distances to the nearest rival are scaled by alpha.
+    """
+    rng = np.random.default_rng(seed)
+    zones, own, rivals = (rng.uniform(0, 30, (n, 2)) for n in (rows, sites, max(1, sites // 10)))
+    return -beta * distances(zones, own), -alpha * beta * distances(zones, rivals).min(axis=1)
+
+
+def capture(
+    rows: int = 800,
+    sites: int = 100,
+    size: int = 10,
+    nested: bool = False,
+    radius: float | None = None,
+    **layout: float,
+) -> co.Problem:
+    """Maximum capture with the five nests and five types of Dam, Ta and Mai, section 5.2."""
+    utilities, outside = zones_and_sites(rows, sites, **layout)
+    rng = np.random.default_rng(1)
+    if radius is not None:
+        types, shares = (
+            utilities * rng.uniform(0.7, 1.3, (5, rows, sites)),
+            rng.dirichlet(np.ones(5)),
+        )
+        utilities = np.tensordot(shares, types, 1)
+    if nested:
+        nests, mu = np.array_split(np.arange(sites), 5), np.array([1.1, 1.2, 1.3, 1.4, 1.5])
+        demand = co.NestedLogit(utilities, nests=nests, dissimilarity=1 / mu, outside=outside)
+    else:
+        demand = co.Logit(utilities, outside=outside)
+    if radius is not None:
+        demand = co.WorstCase(demand, co.TypeMixture(types, shares=shares, radius=radius))
+    return co.Problem(demand, constraints=[co.Size(max=size)])

@@ -26,6 +26,7 @@ class Case:
     problem: co.Problem
     values: np.ndarray  # of all plans, constraints aside
     allowed: np.ndarray
+    precision: float = 1e-11
     plans: np.ndarray = field(init=False)
 
     def __post_init__(self):
@@ -38,7 +39,7 @@ class Case:
     @property
     def noise(self):
         """How far rounding can move a value."""
-        return 1e-11 * np.abs(self.values[np.isfinite(self.values)]).max(initial=1e-300)
+        return self.precision * np.abs(self.values[np.isfinite(self.values)]).max(initial=1e-300)
 
 
 def random_constraints(rng, options):

@@ -59,18 +59,18 @@ def check_cuts_tight(case, kind, seed):
     assert constants + matrix @ plan == pytest.approx(oracle.term_values(plan), abs=2e-7)
 
 
-def check_moves(case, seed):
+def check_moves(case, seed, exact=True):
     oracle, options = oracle_of(case.problem), case.plans.shape[1]
     plan = case.plans[seed % len(case.plans)]
     value, flips, swaps = oracle.moves(plan)
-    noise = case.noise + 1e-11 * abs(value)
+    noise = case.noise + case.precision * abs(value)
     assert value == pytest.approx(oracle.value(plan), abs=noise)
     unit = np.eye(options, dtype=bool)
-    for j in range(options):
-        assert value + flips[j] == pytest.approx(oracle.value(plan ^ unit[j]), abs=noise)
-        for dropped in swaps if not plan[j] else ():
-            swapped = oracle.value(plan ^ unit[j] ^ unit[dropped])
-            assert value + swaps[dropped][j] == pytest.approx(swapped, abs=noise)
+    moves = [(flips[j], unit[j]) for j in range(options)]
+    moves += [(swaps[out][j], unit[j] | unit[out]) for out in swaps for j in np.flatnonzero(~plan)]
+    for gain, flipped in moves:
+        excess = value + gain - oracle.value(plan ^ flipped)
+        assert -noise <= excess <= (noise if exact else np.inf)
     assert list(swaps) == np.flatnonzero(plan).tolist()
 
 

@@ -1,0 +1,136 @@
+"""The GEV oracle: probabilities, adversaries, moves, cuts and node bound."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import choiceopt as co
+from choiceopt import _core
+from tests import oracles
+from tests.cases import seeds
+from tests.gev_cases import KINDS, SETS, gev_case, random_gev, random_worst_case, robust_case
+
+CASES = [gev_case, robust_case]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@given(seeds)
+@settings(max_examples=25)
+def test_probabilities_are_the_gradient_of_log_g(kind, seed):
+    gev = random_gev(np.random.default_rng(seed), kind, 3, 5)
+    found, step = gev.demand.probabilities(), 1e-6
+    log_totals = gev.demand._model().log_totals(np.ones(5, bool))[:, 0]
+    for row, utilities in enumerate(gev.demand.utilities):
+        log_total, share = gev.log_total_and_share(utilities[None], row)
+        assert log_totals[row] == pytest.approx(log_total[0])
+        assert found[row].sum() == pytest.approx(share[0], abs=1e-9)
+        if log_total[0] > -np.inf:
+            up, down = (
+                gev.log_total_and_share(utilities + s * np.eye(5), row)[0] for s in (step, -step)
+            )
+            assert found[row] == pytest.approx((up - down) / (2 * step), abs=1e-6)
+
+
+@given(seeds)
+@settings(max_examples=25)
+def test_tangent_matches_finite_differences(seed):
+    rng = np.random.default_rng(seed)
+    pull, x = rng.lognormal(size=(10, 4)), rng.random(4)
+    oracle = oracles.oracle_of(co.Problem(co.Logit(np.log(pull))))
+    _, matrix = oracles.all_cuts(oracle, "tangent", x)
+
+    def share(points):
+        return (1 - 1 / (1 + pull @ points.T)).mean(axis=0)
+
+    steps = 1e-6 * np.eye(4)
+    assert matrix[0] == pytest.approx(
+        np.minimum(1, (share(x + steps) - share(x - steps)) / 2e-6), abs=1e-7
+    )
+
+
+@pytest.mark.parametrize("kind", SETS)
+@given(seeds)
+@settings(max_examples=30)
+def test_adversary_matches_scipy_or_enumeration(kind, seed):
+    rng = np.random.default_rng(seed)
+    demand, least = random_worst_case(rng, kind, 3, 5)
+    plan = rng.random(5) < 0.7
+    found = demand._realised(plan).probabilities(np.flatnonzero(plan)).sum(axis=1)
+    expected = np.nan_to_num([least(row, plan) for row in range(3)])
+    assert found == pytest.approx(expected, abs=3e-6)
+
+
+@pytest.mark.parametrize("make", CASES)
+@given(seeds)
+@settings(max_examples=40)
+def test_terms_add_up_to_the_objective(make, seed):
+    oracles.check_terms(make(seed))
+
+
+@pytest.mark.parametrize("make", CASES)
+@given(seeds)
+def test_moves_never_understate_a_gain(make, seed):
+    oracles.check_moves(make(seed), seed, exact=False)
+
+
+@pytest.mark.parametrize("make", CASES)
+@pytest.mark.parametrize("kind", ["exact", "tangent"])
+@given(seeds)
+@settings(max_examples=60)
+def test_cuts_hold_at_every_binary_point(make, kind, seed):
+    oracles.check_cuts_valid(make(seed), kind, seed)
+
+
+@pytest.mark.parametrize("cut", ["exact", "tangent"])
+@given(seeds)
+def test_cuts_are_tight_at_their_own_binary_point(cut, seed):
+    rng = np.random.default_rng(seed)
+    demand, _ = random_worst_case(rng, rng.choice(SETS), 20, 5)
+    oracle = oracles.oracle_of(co.Problem(demand))
+    plan = rng.random(5) < 0.5
+    constants, matrix = oracles.all_cuts(oracle, cut, plan.astype(float))
+    assert constants + matrix @ plan == pytest.approx(oracle.term_values(plan), abs=1e-7)
+
+
+@pytest.mark.parametrize("make", CASES)
+@given(seeds)
+def test_node_bounds_and_fixings_are_valid(make, seed):
+    oracles.check_node_bounds(make(seed), seed)
+
+
+def test_the_worst_case_is_not_submodular():
+    """Against Theorem 2 of Dam, Ta and Mai: a site gains more beside another than alone."""
+    mixture = co.TypeMixture([[[0, -4]], [[-4, 0]]], radius=1)
+    problem = co.Problem(co.WorstCase(co.Logit([-2, -2]), mixture))
+    alone, both = (co.evaluate(problem, plan).objective for plan in ([0], [0, 1]))
+    assert alone == pytest.approx(0.018, abs=5e-4)
+    assert both - alone == pytest.approx(0.195, abs=5e-4)
+
+
+FLAT = _core.Network(2, [1.0], [0, 0], [0, 1], [1.0, 1.0])
+TABLE = np.zeros((2, 2))
+MISUSES = [
+    lambda: _core.Network(2, [], [], [], []),
+    lambda: _core.Network(2, [1.0], [0], [0], [1.0]),
+    lambda: _core.Network(1, [1.0], [0, 0], [0, 1], [1.0, 1.0]),
+    lambda: _core.Network(1, [1.0], [0, 0], [0, 0], [1.0, 1.0]),
+    lambda: _core.Network(1, [0.0, 1.0], [0, 1], [0, 1], [1.0, 1.0]),
+    lambda: _core.GevModel(FLAT, TABLE, np.zeros(3), None),
+    lambda: _core.GevModel(FLAT, TABLE * np.nan, np.zeros(2), None),
+    lambda: _core.GevModel(
+        FLAT, TABLE, np.zeros(3), _core.Adversary.budgeted(TABLE, TABLE, [1, 1])
+    ),
+    lambda: _core.GevModel(FLAT, TABLE, np.zeros(2), None).oracle(np.ones(3), np.ones(2), 1),
+    lambda: _core.GevModel(FLAT, TABLE, np.zeros(2), None).probabilities([1], 1),
+    lambda: _core.Adversary.budgeted(TABLE, TABLE, [1, 3]),
+    lambda: _core.Adversary.budgeted(TABLE, TABLE[0], [1, 1]),
+    lambda: _core.Adversary.mixture(TABLE, TABLE, 1, 1),
+    lambda: _core.Adversary.mixture(np.zeros((2, 2, 2)), TABLE[0], 1, 1),
+    lambda: _core.Adversary.polytope(TABLE, TABLE, TABLE, TABLE[0]),
+]
+
+
+@pytest.mark.parametrize("misuse", MISUSES)
+def test_misuse_raises(misuse):
+    with pytest.raises(ValueError, match=r"\w"):
+        misuse()

@@ -27,6 +27,9 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   # These choose among instructions and add none, so the binary still runs on any processor.
   target_compile_options(choiceopt PUBLIC -mtune=skylake -mprefer-vector-width=512)
 endif()
+# Ties are decided on utility + sensitivity * price with each step rounded, on every processor.
+file(GLOB pricing_sources cpp/pricing/*.cpp)
+set_source_files_properties(${pricing_sources} PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 
 if(CHOICEOPT_PYTHON)
   set(PYBIND11_FINDPYTHON ON)

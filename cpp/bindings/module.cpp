@@ -6,6 +6,7 @@ void register_oracle(pybind11::module_&);
 void register_search(pybind11::module_&);
 void register_ranklist(pybind11::module_&);
 void register_gev(pybind11::module_&);
+void register_pricing(pybind11::module_&);
 
 }  // namespace choiceopt::bindings
 
@@ -15,4 +16,5 @@ PYBIND11_MODULE(_core, module) {
   register_search(module);
   register_ranklist(module);
   register_gev(module);
+  register_pricing(module);
 }

@@ -14,7 +14,15 @@ void register_search(py::module_& module) {
       .def_property_readonly("stopped", [](const Clock& self) { return self.stopped(); })
       .def("interrupt", [](Clock& self) { self.interrupt(); });
 
-  py::class_<Record>(module, "Record")
+  py::class_<Score>(module, "Score")
+      .def("tighten", [](Score& self, double bound) { self.tighten(bound); })
+      .def("close", [](Score& self) { self.close(); })
+      .def_property_readonly("value", [](const Score& self) { return self.value(); })
+      .def_property_readonly("bound", [](const Score& self) { return self.bound(); })
+      .def_property_readonly("proven", [](const Score& self) { return self.proven(); })
+      .def_property_readonly("history", [](const Score& self) { return self.history(); });
+
+  py::class_<Record, Score>(module, "Record")
       .def(py::init([](const Oracle& oracle, const FeasibleSet& feasible, const Clock& clock,
                        double gap) {
              return without_gil([&] { return new Record(oracle, feasible, clock, gap); });
@@ -24,17 +32,10 @@ void register_search(py::module_& module) {
            [](Record& self, const Array<std::uint8_t>& plan) {
              return self.offer(to_plan(plan, self.oracle().options()));
            })
-      .def("tighten", [](Record& self, double bound) { self.tighten(bound); })
-      .def("close", [](Record& self) { self.close(); })
-      .def_property_readonly("plan",
-                             [](const Record& self) {
-                               const auto plan = self.plan();
-                               return plan ? py::object(to_mask(*plan)) : py::none();
-                             })
-      .def_property_readonly("value", [](const Record& self) { return self.value(); })
-      .def_property_readonly("bound", [](const Record& self) { return self.bound(); })
-      .def_property_readonly("proven", [](const Record& self) { return self.proven(); })
-      .def_property_readonly("history", [](const Record& self) { return self.history(); });
+      .def_property_readonly("plan", [](const Record& self) {
+        const auto plan = self.plan();
+        return plan ? py::object(to_mask(*plan)) : py::none();
+      });
 
   using Style = LocalSearch::Style;
   py::enum_<Style>(module, "Style")

@@ -8,6 +8,7 @@
 #include "common/clock.hpp"
 #include "common/cuts.hpp"
 #include "common/feasible_set.hpp"
+#include "common/score.hpp"
 
 namespace choiceopt {
 
@@ -60,11 +61,6 @@ class Relaxation {
 struct Terms {
   double constant = 0;
   std::vector<double> weight;
-};
-
-// Values of plans differ by a multiple of `step`, give or take `error`. A step of 0 says nothing.
-struct Lattice {
-  double step = 0, error = 0;
 };
 
 class Oracle {

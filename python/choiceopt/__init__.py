@@ -10,6 +10,10 @@ from .demand.worst_case import WorstCase
 from .errors import InfeasibleError, NoPlanError
 from .evaluation import evaluate
 from .methods.milp import write_model
+from .pricing.domains import Levels, Range
+from .pricing.problem import Pricing
+from .pricing.reports import grid_loss, price_curve
+from .pricing.rules import PriceBudget, PriceLadder, PriceLinear, SamePrice
 from .problem import Problem
 from .result import Evaluation, Result
 from .solving import solve
@@ -26,16 +30,23 @@ __all__ = [
     "Evaluation",
     "Forbid",
     "InfeasibleError",
+    "Levels",
     "Linear",
     "Logit",
     "NestedLogit",
     "NetworkGEV",
     "NoPlanError",
     "Polytope",
+    "PriceBudget",
+    "PriceLadder",
+    "PriceLinear",
+    "Pricing",
     "Problem",
+    "Range",
     "RankList",
     "Require",
     "Result",
+    "SamePrice",
     "Scenarios",
     "Size",
     "TypeMixture",
@@ -43,6 +54,8 @@ __all__ = [
     "WorstCase",
     "compare_robustness",
     "evaluate",
+    "grid_loss",
+    "price_curve",
     "solve",
     "spatial_utilities",
     "write_model",

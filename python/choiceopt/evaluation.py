@@ -8,17 +8,23 @@ import numpy as np
 from .checks import Mask
 from .demand.gev import GevDemand
 from .demand.worst_case import WorstCase
+from .pricing.base import PricedProblem
 from .problem import Problem, require_problem
 from .result import Evaluation
 from .rules import feasible_set
 
 
-def evaluate(problem: Problem, offered: Any, prices: Any = None) -> Evaluation:
+def evaluate(problem: Problem | PricedProblem, offered: Any, prices: Any = None) -> Evaluation:
     """Values any plan, given as the names or positions of the options that it offers.
 
     A plan that breaks constraints is still valued, and `violations` lists them. One that fails a
     row which must be served has the objective -inf.
+
+    A problem that sets prices needs `prices`: one per option, one per offered option, or a mapping.
+    `offered` may then be None, for all the options that have a price.
     """
+    if isinstance(problem, PricedProblem):
+        return problem._evaluate(problem._plan(offered, prices))
     require_problem(problem)
     if prices is not None:
         raise ValueError("prices must be None, since this problem does not set prices")

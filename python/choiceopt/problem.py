@@ -79,4 +79,4 @@ def constraint_tuple(constraints: Any) -> tuple[Constraint, ...]:
 
 def require_problem(problem: Any) -> None:
     if not isinstance(problem, Problem):
-        raise TypeError(f"problem must be a Problem, not {type(problem).__name__}")
+        raise TypeError(f"problem must be a Problem or Pricing, not {type(problem).__name__}")

@@ -26,14 +26,14 @@ def compile_rules(demand: Demand, constraints: Sequence[Constraint]) -> list[Rul
         inequalities = list(constraint._inequalities(demand._options))
         for row, inequality in enumerate(inequalities):
             label = f"row {row} of {constraint!r}" if len(inequalities) > 1 else repr(constraint)
-            rules.append(Rule(label, _normalised(inequality)))
+            rules.append(Rule(label, normalised(inequality)))
     for row, acceptable in demand._needs().items():
         label = f"serving {demand._rows.describe(row)}, which has no outside option"
         rules.append(Rule(label, count_of(np.flatnonzero(acceptable), 1, np.inf), serves=True))
     return rules
 
 
-def _normalised(inequality: Inequality) -> Inequality:
+def normalised(inequality: Inequality) -> Inequality:
     """The same plans, with the tolerance in the sides and a largest coefficient near 1."""
     options, values, lower, upper = inequality
     options, values = options[values != 0], values[values != 0]

@@ -9,12 +9,14 @@ from .engine.run import Run, Settings
 from .engine.supervisor import supervise
 from .evaluation import evaluate_plan
 from .machine import cores
+from .pricing.base import PricedProblem
+from .pricing.solving import solve_priced
 from .problem import Problem, require_problem
 from .result import Evaluation, Result
 
 
 def solve(
-    problem: Problem,
+    problem: Problem | PricedProblem,
     method: str = "auto",
     *,
     time_limit: float | None = None,
@@ -37,13 +39,13 @@ def solve(
         seed: Fixes the heuristics' random choices.
         threads: By default, one per available core. The answer does not depend on it.
         display: Print progress to standard error. It always goes to the "choiceopt" logger.
-        start: A feasible plan to begin from: names, positions, or an earlier result.
+        start: A feasible plan to begin from: names, positions, or an earlier result. Where
+            prices are set: a price per option (NaN if it is not offered), or an earlier result.
 
     Raises:
         InfeasibleError: No plan meets the constraints.
         NoPlanError: The time ran out before any plan that meets them was found.
     """
-    require_problem(problem)
     settings = Settings(
         time_limit=math.inf
         if time_limit is None
@@ -52,6 +54,9 @@ def solve(
         seed=whole(seed, "seed", high=2**63),
         threads=cores() if threads is None else whole(threads, "threads", 1),
     )
+    if isinstance(problem, PricedProblem):
+        return solve_priced(problem, method, settings, display, start)
+    require_problem(problem)
     name, search = methods.pick(method, problem)
     run = Run(problem, settings, name)
     if start is not None:

@@ -1,6 +1,7 @@
 """Finding a first plan, or the constraints that rule one out."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,12 +13,15 @@ from ..rules import Rule, feasible_set
 from .master import Master
 from .run import Control
 
+_Rule = TypeVar("_Rule")
+
 
 def find_plan(control: Control, n_options: int, rules: Sequence[Rule]) -> Mask:
     """Any plan that meets the rules. Raises InfeasibleError, or Stopped if the clock does."""
     plan = _search(control, n_options, rules)
     if plan is None:
-        raise InfeasibleError([rule.label for rule in _clash(control, n_options, rules)])
+        clash = smallest_clash(rules, lambda rest: _search(control, n_options, rest) is None)
+        raise InfeasibleError([rule.label for rule in clash])
     return plan
 
 
@@ -52,7 +56,7 @@ def _exclusion(broken: Inequality, plan: Mask) -> Inequality:
     return Inequality(options[helps], signs, 1 - offered[helps].sum(), np.inf)
 
 
-def _clash(control: Control, n_options: int, rules: Sequence[Rule]) -> list[Rule]:
+def smallest_clash(rules: Sequence[_Rule], clashes: Callable[[list[_Rule]], bool]) -> list[_Rule]:
     """Drops rules in ever smaller runs while the rest still clash, for as long as time allows."""
     kept = list(rules)
     length = len(kept)
@@ -61,7 +65,7 @@ def _clash(control: Control, n_options: int, rules: Sequence[Rule]) -> list[Rule
         for first in reversed(range(0, len(kept), length)):
             rest = kept[:first] + kept[first + length :]
             try:
-                if _search(control, n_options, rest) is None:
+                if clashes(rest):
                     kept = rest
             except _core.Stopped:
                 return kept

@@ -31,6 +31,10 @@ class Control:
         self._lock = threading.Lock()
         self._stop: Callable[[], None] | None = None
 
+    def share(self, outer: "Control") -> None:
+        """Makes this solve a part of another, with the same clock and the same way to stop."""
+        self.clock, self.on_stop = outer.clock, outer.on_stop  # type: ignore[method-assign]
+
     def on_stop(self, stop: Callable[[], None] | None) -> None:
         with self._lock:
             self._stop = stop

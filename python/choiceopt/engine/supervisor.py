@@ -5,10 +5,26 @@ import math
 import sys
 import threading
 from collections.abc import Callable
+from typing import Protocol, TypeVar
 
 from .. import _core
 from ..result import relative_gap
-from .run import Run
+
+
+class Watched(Protocol):
+    """The state of a solve, as far as the supervisor needs it."""
+
+    clock: _core.Clock
+
+    @property
+    def nodes(self) -> int: ...
+
+    def progress(self) -> tuple[float, float] | None: ...
+
+    def stop_solver(self) -> None: ...
+
+
+_Run = TypeVar("_Run", bound=Watched)
 
 logger = logging.getLogger("choiceopt")
 
@@ -19,7 +35,7 @@ _REPORT_SECONDS = 1.0
 _GRACE_SECONDS = 0.5
 
 
-def supervise(run: Run, search: Callable[[Run], None], display: bool) -> None:
+def supervise(run: _Run, search: Callable[[_Run], None], display: bool) -> None:
     finished = threading.Event()
     failures: list[BaseException] = []
 
@@ -56,7 +72,7 @@ def supervise(run: Run, search: Callable[[Run], None], display: bool) -> None:
     _report(run, display)
 
 
-def _report(run: Run, display: bool) -> None:
+def _report(run: Watched, display: bool) -> None:
     line = f"{run.clock.elapsed:8.2f} s  "
     if (progress := run.progress()) is None:
         line += "setting up"

@@ -19,6 +19,7 @@ from ..engine.master import Master
 from ..engine.objective import Objective
 from ..engine.run import Control, Run
 from ..files.output import replacing
+from ..pricing.problem import Pricing
 from ..problem import Problem, require_problem
 
 _MOST_ENTRIES = 2_000_000  # SCIP needs several kilobytes for each
@@ -82,15 +83,22 @@ def search(run: Run) -> None:
         objective.optimize(reserve=_TEARDOWN_SHARE * (run.clock.elapsed - began))
 
 
-def write_model(problem: Problem, path: str | os.PathLike[str]) -> None:
+def write_model(problem: Problem | Pricing, path: str | os.PathLike[str]) -> None:
     """Writes the compact model of a rank-list problem as a .lp or .mps file, for other solvers.
 
     The binary variable `x7` offers the option at position 7, and the objective is the problem's.
+    For Pricing on Scenarios, it is the model of the method "discrete" or, on ranges, "big_m".
     """
-    require_problem(problem)
     if os.path.splitext(path)[1] not in (".lp", ".mps"):
         raise ValueError(f"path must end in .lp or .mps, not {os.fspath(path)!r}")
     control = Control(math.inf)
+    if isinstance(problem, Pricing):
+        from ..pricing.baselines import build_model  # which itself builds on the methods
+
+        with replacing(path) as draft, build_model(control, problem) as priced:
+            priced.model.writeProblem(str(draft), verbose=False)
+        return
+    require_problem(problem)
     oracle = problem.demand._oracle(problem.rewards, problem.fixed_costs, 1, control.clock)
     compact = _CompactModel(problem, oracle)
     with replacing(path) as draft, Master(control, problem.demand.n_options) as master:

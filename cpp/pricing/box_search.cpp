@@ -1,0 +1,245 @@
+#include "pricing/box_search.hpp"
+
+#include <memory>
+#include <numeric>
+
+#include "common/linear_bound.hpp"
+#include "pricing/box_bound.hpp"
+#include "pricing/breakpoints.hpp"
+#include "pricing/pattern_search.hpp"
+
+namespace choiceopt::pricing {
+namespace {
+
+struct BoxNode {
+  // A node that waits long lets go of its rows, and starts again from all of them.
+  void rest() { rows = nullptr; }
+
+  Box box;
+  double bound = kInfinity;
+  std::shared_ptr<const Rows> rows;
+  int stale = 0;  // splits since a row was last settled
+};
+
+class Expander {
+ public:
+  Expander(const Market& market, const PriceRules& rules, const Rows& all)
+      : market_(market),
+        rules_(rules),
+        all_(all),
+        planner_(rules.feasible()),
+        gains_(rules.options()),
+        if_open_(rules.options()),
+        if_closed_(rules.options()),
+        pick_(rules.options()) {}
+
+  void operator()(BoxNode node, Dive<BoxNode>& dive) {
+    Box& box = node.box;
+    dive.work += 20 * rules_.options();
+    if (!rules_.narrow(box)) return;
+    const Rows& before = node.rows ? *node.rows : all_;
+    const auto rows = std::make_shared<Rows>();
+    bound_.compute(market_, rules_, box, before, *rows);
+    dive.work += std::ssize(before.unsettled) * std::ssize(bound_.live);
+    if (box.is_point()) return probe(box, *rows, corner(box), dive);
+
+    for (const Sum& sum : rules_.sums()) charge(sum, box);
+    const double bound = maximise(box);
+    double size = bound_.size;
+    for (int j : planner_.chosen()) size += bound_.bins[j].size;
+    if (dive.prunes(node.bound = std::min(node.bound, bound), size)) return;
+    const Prices target = relaxed(box);
+    if (rows->unsettled.size() < 16 || dive.nodes % 16 == 1) probe(box, *rows, target, dive);
+    if (!reduce(box, bound, dive)) return;
+
+    // Halving a box never settles the rows that tie at the optimum, so they are branched on.
+    node.stale =
+        node.rows && rows->unsettled.size() == before.unsettled.size() ? node.stale + 1 : 0;
+    const bool stuck = node.stale % (4 * rules_.options()) == 2 * rules_.options();
+    if (rows->unsettled.size() <= (stuck ? 300 : 8) && only_ranges(box) &&
+        search_patterns(market_, rules_, box, *rows, size, dive))
+      return;
+
+    const int option = choose(box);
+    node.rows = rows;
+    if (option < 0) {
+      if (box.is_point()) return dive.open.push_back(std::move(node));
+      probe(box, *rows, corner(box), dive);
+      if (dive.prunes(node.bound, size)) return;
+      return dive.abandon(node.bound);
+    }
+    const double middle = std::midpoint(box.low[option], box.high[option]);
+    const double at = box.fixings[option] == Fix::Free ? box.high[option]
+                      : middle < box.high[option]      ? middle
+                                                       : box.low[option];
+    auto [lower, upper] = rules_.split(box, option, at);
+    if (target[option] <= at) std::swap(lower, upper);
+    dive.open.push_back({std::move(lower), node.bound, rows, node.stale});
+    dive.open.push_back({std::move(upper), node.bound, rows, node.stale});
+  }
+
+ private:
+  Prices corner(const Box& box) const {
+    Prices prices = box.low;
+    for (int j = 0; j < rules_.options(); ++j)
+      if (box.fixings[j] == Fix::Closed) prices[j] = kNotOffered;
+    return prices;
+  }
+
+  // The best sum of gains, with each option in its best bin after a charge on the terms of `sum`.
+  double maximise(const Box& box, const Sum* sum = nullptr, double price = 0) {
+    auto best_bin = [&](int j, auto cost) {
+      const Bins& bins = bound_.bins[j];
+      gains_[j] = -kInfinity;
+      for (int bin = 0; bin < bins.count; ++bin)
+        if (const double gain = bins.gain[bin] - cost(bin); gain > gains_[j])
+          gains_[j] = gain, pick_[j] = bin;
+    };
+    for (const auto& live : bound_.live) best_bin(live.option, [](int) { return 0.0; });
+    if (sum)
+      for (const auto& term : sum->terms)
+        if (box.fixings[term.option] != Fix::Closed)
+          best_bin(term.option, [&](int bin) { return price * least(term, bin); });
+    return bound_.base + planner_.maximise(gains_, {}, box.fixings);
+  }
+
+  double least(const Sum::Term& term, int bin) const {
+    const Bins& bins = bound_.bins[term.option];
+    return term.at(term.slope > 0 ? bins.bottom[bin] : bins.top[bin]);
+  }
+
+  // price * (upper - activity) is not negative on feasible plans, so adding it keeps a bound. The
+  // best price is where the tangents from a plan above the limit and one below it meet.
+  void charge(const Sum& sum, const Box& box) {
+    double magnitude = std::abs(sum.upper);
+    for (const auto& term : sum.terms)
+      if (box.fixings[term.option] != Fix::Closed)
+        magnitude += std::max(std::abs(term.at(box.low[term.option])),
+                              std::abs(term.at(box.high[term.option])));
+    const double upper = sum.upper + 2e-12 * magnitude;
+    struct Tangent {
+      double price, bound, slope;
+    };
+    auto tangent = [&](double price) {
+      Tangent result{price, maximise(box, &sum, price) + price * upper, upper};
+      for (const auto& term : sum.terms)
+        if (std::ranges::count(planner_.chosen(), term.option))
+          result.slope -= least(term, pick_[term.option]);
+      return result;
+    };
+    Tangent left = tangent(0), best = left;
+    if (!(left.slope < 0) || !std::isfinite(left.bound)) return;
+    double spread = 0;
+    for (const auto& live : bound_.live) {
+      const auto [low, high] = std::ranges::minmax(bound_.bins[live.option].gain);
+      spread += box.fixings[live.option] == Fix::Free ? std::max(high, 0.0) - std::min(low, 0.0)
+                                                      : high - low;
+    }
+    Tangent right = tangent(std::min(100 * spread / -left.slope, 1e200));
+    if (right.bound < best.bound) best = right;
+    for (int step = 0; step < 5 && right.slope > 0; ++step) {
+      const Tangent next = tangent(std::clamp(
+          (right.bound - left.bound + left.slope * left.price - right.slope * right.price) /
+              (left.slope - right.slope),
+          left.price, right.price));
+      if (next.bound < best.bound) best = next;
+      (next.slope < 0 ? left : right) = next;
+    }
+    bound_.base += best.price * upper;
+    for (const auto& term : sum.terms)
+      if (box.fixings[term.option] != Fix::Closed)
+        for (int bin = 0; bin < kBins; ++bin)
+          bound_.bins[term.option].gain[bin] -= best.price * least(term, bin);
+  }
+
+  Prices relaxed(const Box& box) const {
+    Prices prices(box.low.size(), kNotOffered);
+    for (int j : planner_.chosen()) prices[j] = bound_.bins[j].bottom[pick_[j]];
+    return prices;
+  }
+
+  void probe(const Box& box, const Rows& rows, const Prices& target, Findings& findings) const {
+    if (const auto prices = rules_.fit(box, target))
+      findings.found(*prices, value_in_box(market_, rows, *prices));
+  }
+
+  // Whether only continuous prices are left to decide.
+  bool only_ranges(const Box& box) const {
+    for (int j = 0; j < rules_.options(); ++j)
+      if (box.fixings[j] == Fix::Free ||
+          (box.fixings[j] == Fix::Open && rules_.levels(j, box).size() > 1))
+        return false;
+    return !box.is_point();
+  }
+
+  // Drops the outer bins, and the choices of what to offer, that cannot beat the cutoff.
+  bool reduce(Box& box, double bound, Dive<BoxNode>& dive) {
+    std::ranges::fill(if_open_, 0);
+    std::ranges::fill(if_closed_, 0);
+    planner_.add_losses(box.fixings, if_open_, if_closed_);
+    for (const auto& live : bound_.live) {
+      const int j = live.option;
+      const Bins& bins = bound_.bins[j];
+      auto hopeless = [&](int bin) {
+        return dive.prunes(bound - if_open_[j] - gains_[j] + bins.gain[bin]);
+      };
+      int first = 0, last = bins.count - 1;
+      while (first <= last && hopeless(first)) ++first;
+      while (first < last && hopeless(last)) --last;
+      const bool needed = box.fixings[j] == Fix::Open || dive.prunes(bound - if_closed_[j]);
+      if (first > last) {
+        if (needed) return false;
+        box.fixings[j] = Fix::Closed;
+        continue;
+      }
+      if (needed) box.fixings[j] = Fix::Open;
+      box.low[j] = bins.bottom[first];
+      box.high[j] = bins.top[last];
+    }
+    return true;
+  }
+
+  int choose(const Box& box) const {
+    int best = -1;
+    std::pair best_score{-1.0, -1.0};
+    for (const auto& live : bound_.live) {
+      const int j = live.option;
+      const double width = box.high[j] - box.low[j];
+      if (!rules_.divisible(box, j)) continue;
+      const bool free = box.fixings[j] == Fix::Free;
+      const double left = free ? 1 : width / (live.high - live.low);
+      const double doubt = bound_.bins[j].doubt + 1e-3 * total_weight_ * width;
+      const std::pair score{doubt * left, free ? 1.0 : 0.0};
+      if (score > best_score) best = j, best_score = score;
+    }
+    return best;
+  }
+
+  const Market& market_;
+  const PriceRules& rules_;
+  const Rows& all_;
+  double total_weight_ = std::reduce(market_.weight.begin(), market_.weight.end());
+  BoxBound bound_;
+  LinearBound planner_;
+  std::vector<double> gains_, if_open_, if_closed_;
+  std::vector<int> pick_;
+};
+
+}  // namespace
+
+void search_boxes(const Market& market, PriceRecord& record, int threads, bool root_only) {
+  Breakpoints breakpoints(market, record);
+  const int options = market.options();
+  Rows all{std::vector<int>(market.rows()), std::vector<double>(options),
+           std::vector<double>(options)};
+  std::iota(all.unsettled.begin(), all.unsettled.end(), 0);
+  search_by_dives(
+      record, BoxNode{record.rules().whole(), kInfinity, nullptr}, threads,
+      root_only ? 0 : 100'000 + std::int64_t{40} * market.rows() * options,
+      [&] { return Expander(market, record.rules(), all); },
+      [&](const Prices& prices, double value) {
+        if (value > record.value()) breakpoints.descend(prices);
+      });
+}
+
+}  // namespace choiceopt::pricing

@@ -1,0 +1,56 @@
+// Local search that moves one price at a time to the best of its breakpoints.
+#pragma once
+
+#include <random>
+
+#include "pricing/market.hpp"
+#include "pricing/record.hpp"
+
+namespace choiceopt::pricing {
+
+class Breakpoints {
+ public:
+  // Borrows both.
+  Breakpoints(const Market& market, PriceRecord& record);
+
+  // Offers the record the plan, and then the one that no single move improves.
+  void descend(const Prices& prices);
+
+  // Kicks the record's plan at random and descends again, until `patience` kicks in a row have
+  // failed or `budget` work is spent.
+  void iterate(int patience, std::int64_t budget, std::uint64_t seed);
+
+  std::int64_t work() const { return work_; }
+
+ private:
+  // At `price`, the objective's line changes by slope * price + constant.
+  struct Event {
+    double price, slope, constant, error;
+  };
+  struct Peak {
+    double price = kNotOffered, value = -kInfinity, error = 0;
+  };
+
+  void load(const Prices& prices);
+  void rank(int row);
+  void set(std::span<const int> moving, double price);
+  void find_rivals(std::span<const int> moving);
+  double value_at(std::span<const int> moving, double price);
+  void add_events(int row, std::span<const int> moving, double low, double high, Event& start);
+  Peak sweep(std::span<const int> moving, const Box& box);
+  bool improve(std::span<const int> moving);
+  bool climb();
+  void kick(Prices& prices, std::mt19937_64& random) const;
+
+  const Market& market_;
+  PriceRecord& record_;
+  const PriceRules& rules_;
+  std::vector<std::vector<int>> movers_;  // each option alone, and each set that shares a price
+  Prices prices_;
+  double value_ = 0;
+  std::vector<Choice> first_, second_, rival_;  // per row
+  std::vector<Event> events_;
+  std::int64_t work_ = 0;
+};
+
+}  // namespace choiceopt::pricing

@@ -1,0 +1,59 @@
+// Scenarios whose utilities move with prices.
+#pragma once
+
+#include "pricing/rules.hpp"
+
+namespace choiceopt::pricing {
+
+// What one option is to one row.
+struct Offer {
+  double at(double price) const { return utility + sensitivity * price; }
+
+  double utility, sensitivity, cost;
+};
+
+// What a row gets from an option, and what the option then earns. Rows take the greatest.
+struct Choice {
+  bool beats(const Choice& other) const {
+    return utility > other.utility || (utility == other.utility && margin > other.margin);
+  }
+
+  double utility = -kInfinity, margin = 0;
+  int option = -1;
+};
+
+// Holds the rows of positive weight.
+struct Market {
+  Market(MatrixView utilities, MatrixView sensitivity, MatrixView costs,
+         std::span<const double> outsides, std::span<const double> weights,
+         std::vector<double> fixed);
+
+  int rows() const { return static_cast<int>(weight.size()); }
+  int options() const { return static_cast<int>(fixed_costs.size()); }
+  const Offer* row(int index) const { return &offers[std::size_t(index) * options()]; }
+
+  // Loses to the outside option if the option is not offered, or the row never takes it.
+  Choice choice(int index, int option, double price) const {
+    const Offer& offer = row(index)[option];
+    const double utility = offer.at(price);
+    return utility > -kInfinity ? Choice{utility, price - offer.cost, option} : Choice{};
+  }
+
+  double earned(int index, const Prices& prices) const;
+  double fixed_cost(const Prices& prices) const;
+  double value(const Prices& prices) const;
+
+  std::vector<Offer> offers;
+  std::vector<double> outside, weight, fixed_costs;
+};
+
+// The Benders cut of the customers' knapsacks at a plan of options whose prices are fixed: no plan
+// x earns more, before fixed costs, than constant + coefficients . x.
+struct KnapsackCut {
+  double constant = 0;
+  std::vector<double> coefficients;
+};
+KnapsackCut knapsack_cut(MatrixView utilities, MatrixView rewards, std::span<const double> outside,
+                         std::span<const double> weights, const Plan& plan);
+
+}  // namespace choiceopt::pricing

@@ -1,0 +1,90 @@
+#include "pricing/pattern_search.hpp"
+
+#include <algorithm>
+
+namespace choiceopt::pricing {
+namespace {
+
+constexpr double kLeeway = -1e-15;
+
+struct PatternSearch {
+  // Rows from `depth` on count at the most that they can earn in the box.
+  bool descend(const PatternLp& parent, std::size_t depth) {
+    const int row = rows.unsettled[depth];
+    for (const Choice& choice : choices[depth]) {
+      PatternLp lp = parent;
+      if (!lp.assign(row, choice.option)) continue;
+      if (--budget < 0) return false;
+      const double bound = lp.solve(findings.cutoff - rest[depth + 1]) + rest[depth + 1];
+      findings.work += lp.work();
+      if (findings.prunes(bound, size)) continue;
+      pattern.emplace_back(row, choice.option);
+      if (depth + 1 == choices.size())
+        finish(bound);
+      else if (!descend(lp, depth + 1))
+        return false;
+      pattern.pop_back();
+    }
+    return true;
+  }
+
+  void finish(double bound) {
+    for (const Prices& prices : best_prices(market, rules, box, rows, pattern))
+      findings.found(prices, value_in_box(market, rows, prices));
+    // Unless some prices attain it, the pattern's bound stands.
+    if (!findings.prunes(bound, size)) standing = std::max(standing, bound);
+  }
+
+  const Market& market;
+  const PriceRules& rules;
+  const Box& box;
+  const Rows& rows;
+  double size;
+  Findings& findings;
+  std::vector<std::vector<Choice>> choices = {};
+  std::vector<double> rest = {};
+  Pattern pattern = {};
+  std::ptrdiff_t budget = 100 + 4 * std::ssize(rows.unsettled);
+  double standing = -kInfinity;
+};
+
+}  // namespace
+
+bool search_patterns(const Market& market, const PriceRules& rules, const Box& box,
+                     const Rows& rows, double size, Findings& findings) {
+  PatternSearch search{market, rules, box, rows, size, findings};
+  Prices highest = box.high;
+  for (int j = 0; j < market.options(); ++j)
+    if (box.fixings[j] == Fix::Closed) highest[j] = kNotOffered;
+  search.rest.assign(rows.unsettled.size() + 1, -market.fixed_cost(highest) + kRounding * size);
+  for (int row : rows.unsettled) {
+    double bar = market.outside[row];
+    std::vector<Choice> own{{bar}};
+    for (int j = 0; j < market.options(); ++j) {
+      if (box.fixings[j] == Fix::Closed) continue;
+      const Offer& offer = market.row(row)[j];
+      const double a = offer.at(box.low[j]), b = offer.at(box.high[j]);
+      own.push_back({std::max(a, b), box.high[j] - offer.cost, j});
+      bar = std::max(bar, std::min(a, b));
+    }
+    std::erase_if(own, [&](const Choice& c) { return c.utility < bar || c.utility == -kInfinity; });
+    if (own.empty()) return true;  // the row must be served, and cannot be
+    std::ranges::stable_sort(own, std::greater{}, &Choice::margin);
+    search.choices.push_back(std::move(own));
+  }
+  for (auto k = rows.unsettled.size(); k-- > 0;)
+    search.rest[k] =
+        search.rest[k + 1] + market.weight[rows.unsettled[k]] * search.choices[k][0].margin;
+
+  PatternLp root(market, rules, box, rows, kLeeway);
+  const double bound = root.solve(findings.cutoff - search.rest[0]) + search.rest[0];
+  if (findings.prunes(bound, size)) return true;
+  if (rows.unsettled.empty())
+    search.finish(bound);
+  else if (!search.descend(root, 0))
+    return false;
+  findings.discarded = std::max(findings.discarded, search.standing);
+  return true;
+}
+
+}  // namespace choiceopt::pricing

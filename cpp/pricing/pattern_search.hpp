@@ -1,0 +1,14 @@
+// Finishes a box that has few unsettled rows by branching on their choices.
+#pragma once
+
+#include "pricing/dives.hpp"
+#include "pricing/patterns.hpp"
+
+namespace choiceopt::pricing {
+
+// True if that covers the whole box; false if it would take too long. No option may be free. `size`
+// is that of the terms in the box's bound.
+bool search_patterns(const Market& market, const PriceRules& rules, const Box& box,
+                     const Rows& rows, double size, Findings& findings);
+
+}  // namespace choiceopt::pricing

@@ -1,0 +1,96 @@
+// All that limits a priced plan: the prices allowed, the rules among them, and what is offered.
+#pragma once
+
+#include <cmath>
+#include <optional>
+
+#include "common/feasible_set.hpp"
+
+namespace choiceopt::pricing {
+
+// One price per option, and NaN for an option that is not offered.
+using Prices = std::vector<double>;
+inline constexpr double kNotOffered = std::numeric_limits<double>::quiet_NaN();
+inline bool offered(double price) { return !std::isnan(price); }
+
+// A part of the search. An option that is offered has a price from `low` to `high`.
+struct Box {
+  bool is_point() const;
+
+  std::vector<double> low, high;
+  Fixings fixings;
+};
+
+// If both options are offered, the price of `above` is at least that of `below` plus `step`.
+struct Step {
+  int below, above;
+  double step;
+};
+
+// The sum over the offered options of slope * price + constant is at most `upper`.
+struct Sum {
+  struct Term {
+    double at(double price) const { return slope * price + constant; }
+
+    int option;
+    double slope, constant;
+  };
+
+  double activity(const Prices& prices) const;
+
+  std::vector<Term> terms;
+  double upper;
+};
+
+class PriceRules {
+ public:
+  // An option with no levels takes any price from `low` to `high`.
+  PriceRules(FeasibleSet feasible, std::vector<double> low, std::vector<double> high,
+             std::vector<std::vector<double>> levels, std::vector<Step> steps,
+             std::vector<Sum> sums);
+
+  int options() const { return feasible_.options(); }
+  const FeasibleSet& feasible() const { return feasible_; }
+  const std::vector<Step>& steps() const { return steps_; }
+  const std::vector<Sum>& sums() const { return sums_; }
+  const Box& whole() const { return whole_; }
+
+  // The levels of an option within a box; empty if its price is continuous.
+  std::span<const double> levels(int option, const Box& box) const;
+
+  // The allowed price within the box that is nearest to `price`.
+  double nearest(int option, const Box& box, double price) const;
+
+  // The steps, and after them the sums, that the prices break.
+  std::vector<int> violated(const Prices& prices) const;
+  bool contains(const Prices& prices) const;
+
+  // Shrinks a box without losing a feasible plan. False if none is left.
+  bool narrow(Box& box) const { return narrow(box, true); }
+
+  // A feasible plan in the box near `target`, if deciding one option at a time finds one. The
+  // options in `order` are decided first.
+  std::optional<Prices> fit(Box box, const Prices& target, std::span<const int> order = {}) const;
+
+  // False once an option is decided, or its range is as narrow as rounding allows.
+  bool divisible(const Box& box, int option) const;
+
+  // Splits the box at a price: the option is offered at no more than that, or it is not.
+  std::pair<Box, Box> split(const Box& box, int option, double price) const;
+
+  // The box of plans that differ from `prices` only in the prices of `moving`, which are offered.
+  std::optional<Box> around(const Prices& prices, std::span<const int> moving) const;
+
+ private:
+  bool narrow(Box& box, bool lenient) const;
+  bool limit(Box& box, int option, bool from_above, double price, double slack, bool lenient) const;
+  bool narrow_sum(Box& box, const Sum& sum, bool lenient) const;
+
+  FeasibleSet feasible_;
+  Box whole_;
+  std::vector<std::vector<double>> levels_;
+  std::vector<Step> steps_;
+  std::vector<Sum> sums_;
+};
+
+}  // namespace choiceopt::pricing

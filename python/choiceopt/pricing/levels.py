@@ -1,0 +1,123 @@
+"""Prices on levels as an assortment: one option per product and level, for the engine to solve."""
+
+import copy
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from .. import methods
+from ..checks import Floats, Mask
+from ..constraints import Inequality, count_of
+from ..engine.run import Run
+from ..labels import Axis
+from ..problem import Problem
+from ..rules import Rule, normalised
+from .problem import ResponseProblem
+from .rules import Step, parts_of
+from .run import PriceRun
+
+MOST_ENTRIES = 100_000_000
+
+
+class Expansion:
+    def __init__(self, problem: ResponseProblem, grid: list[Floats]) -> None:
+        self.grid = grid
+        self.start = np.cumsum([0, *map(len, grid)])
+        self.product = np.repeat(np.arange(len(grid)), np.diff(self.start))
+        self.price = np.concatenate(grid)
+        if (entries := problem.demand.n_rows * len(self.price)) > MOST_ENTRIES:
+            raise ValueError(
+                f"this method is limited to {MOST_ENTRIES:,} pairs of a row and a price level, "
+                f"and this problem has {entries:,}; use method 'auto'"
+            )
+
+        def spread(table: Floats) -> Floats:
+            return table if table.shape[-1:] in ((), (1,)) else table[..., self.product]
+
+        self.demand = demand = copy.copy(problem.demand)
+        demand.utilities = (
+            demand.utilities[:, self.product] + spread(problem._sensitivity) * self.price
+        )
+        demand._options = Axis("option", len(self.price))
+        rewards = spread(problem._slope) * self.price + spread(problem._base)
+        self.problem = Problem(demand, rewards, problem.fixed_costs[self.product])
+        self.problem._rules = [Rule("", normalised(row)) for row in self._inequalities(problem)]
+
+    def plan(self, prices: Floats) -> Mask:
+        return np.asarray(self.price == prices[self.product])
+
+    def prices(self, plan: Mask) -> Floats:
+        prices = np.full(len(self.grid), np.nan)
+        prices[self.product[plan]] = self.price[plan]
+        return prices
+
+    def _inequalities(self, problem: ResponseProblem) -> Iterator[Inequality]:
+        def levels(product: int) -> np.ndarray:
+            return np.arange(self.start[product], self.start[product + 1])
+
+        def spread(options: np.ndarray, values: Floats) -> Floats:
+            dense = np.zeros(len(self.grid))
+            dense[options] = values
+            return dense[self.product]
+
+        everything = np.arange(len(self.price))
+        for product in range(len(self.grid)):
+            yield count_of(levels(product), 0 if problem.optional else 1, 1)
+        for _, (options, coefficients, lower, upper), _ in problem._offer_rules:
+            yield Inequality(everything, spread(options, coefficients), lower, upper)
+        steps, sums = parts_of(problem._limits)
+        for options, slopes, constants, upper in sums:
+            terms = spread(options, slopes) * self.price + spread(options, constants)
+            yield Inequality(everything, terms, -np.inf, upper)
+        for step in steps:
+            yield from self._cliques(step, levels(step.below), levels(step.above))
+
+    def _cliques(self, rule: Step, below: np.ndarray, above: np.ndarray) -> Iterator[Inequality]:
+        """A level of `below` or any higher one rules out the levels of `above` that it does."""
+        prices = self.price[below]
+        slack = 1e-12 * (abs(rule.step) + np.abs(prices)) if rule.step else 0
+        too_low = np.searchsorted(self.price[above], prices + rule.step - slack)
+        for level in np.flatnonzero(np.diff(too_low, prepend=0) > 0):
+            yield count_of(np.concatenate([below[level:], above[: too_low[level]]]), 0, 1)
+
+
+def on_engine(
+    run: PriceRun,
+    expansion: Expansion,
+    method: str | Callable[[Run], None],
+    *,
+    binding: bool = True,
+) -> None:
+    """Solves an expansion that holds the run's plan. Unless `binding`, its bound is not kept."""
+    inner = Run(expansion.problem, run.settings, run.method)
+    inner.share(run)
+    inner.first_plan = expansion.plan(run.prices)
+    nodes, seen = run.other_nodes, [run.record.value]
+
+    def catch_up() -> None:
+        if not inner.prepared:
+            return
+        bound, value, plan = inner.record.bound, inner.record.value, inner.record.plan
+        if plan is not None and value > seen[0]:
+            seen[0] = value
+            run.offer(expansion.prices(plan))
+        if binding:
+            # The two records add up the same value in different orders.
+            best = run.record.value
+            run.record.tighten(
+                best + (bound - value) if abs(best - value) <= 1e-11 * abs(best) else bound
+            )
+        run.other_nodes = nodes + inner.nodes
+
+    run.catch_up = catch_up
+    try:
+        if isinstance(method, str):
+            methods.pick(method, expansion.problem)[1](inner)
+        else:
+            inner.prepare(inner.first_plan)
+            method(inner)
+    finally:
+        catch_up()
+        run.catch_up = lambda: None
+        run.timed_out |= inner.timed_out
+    run.method = inner.method if binding else run.method

@@ -50,7 +50,7 @@ class Expander {
     if (dive.prunes(node.bound = std::min(node.bound, bound), size)) return;
     const Prices target = relaxed(box);
     if (rows->unsettled.size() < 16 || dive.nodes % 16 == 1) probe(box, *rows, target, dive);
-    if (!reduce(box, bound, dive)) return;
+    if (!reduce(box, bound, dive) || !rules_.narrow(box)) return;
 
     // Halving a box never settles the rows that tie at the optimum, so they are branched on.
     node.stale =

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 
 import choiceopt as co
 from choiceopt import _core
@@ -29,6 +29,7 @@ def test_the_papers_methods_match_enumeration_on_levels(method, seed):
 
 
 @given(seed=seeds)
+@example(seed=1710)  # two options that the bound needs, and a budget forbids together
 def test_ranges_match_the_best_vertex(seed):
     check_priced(scenario_case(seed, True), "boxes")
 

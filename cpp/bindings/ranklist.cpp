@@ -12,6 +12,25 @@ void register_ranklist(py::module_& module) {
                           to_array(lists.weight), to_array(lists.fallback), lists.constant);
   });
 
+  py::class_<Lists>(module, "ListBuilder")
+      .def(py::init([](int options) {
+        Lists lists;
+        lists.options = options;
+        return lists;
+      }))
+      .def("add", [](Lists& self, const ListOracle& part) { append(self, part.lists()); })
+      .def("finish", [](Lists& self, double scale, const Array<double>& costs) {
+        require(scale >= 0 && std::isfinite(scale), "scale must be finite and not negative");
+        const auto cost = to_vector(costs, "costs");
+        Lists lists = std::exchange(self, {});
+        return without_gil([&] {
+          for (double& weight : lists.weight) weight *= scale;
+          lists.constant *= scale;
+          simplify(lists);
+          return std::make_unique<ListOracle>(std::move(lists), cost);
+        });
+      });
+
   module.def("rankings_oracle", [](const Array<std::int64_t>& start, const Array<int>& option,
                                    const Matrix& rewards, const Array<double>& weights,
                                    const Array<double>& costs) {

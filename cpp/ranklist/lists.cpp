@@ -23,7 +23,22 @@ void require_shapes(int rows, int options, MatrixView rewards, std::span<const d
     require(weight >= 0 && std::isfinite(weight), "a weight is negative or not finite");
 }
 
-// Drops, in place, the entries and rows that cannot affect the objective, and merges equal rows.
+}  // namespace
+
+void append(Lists& lists, const Lists& more) {
+  require(lists.options == more.options, "the lists differ in their options");
+  const auto offset = lists.start.back();
+  for (int row = 1; row <= more.rows(); ++row) lists.start.push_back(offset + more.start[row]);
+  auto extend = [](auto& all, const auto& part) {
+    all.insert(all.end(), part.begin(), part.end());
+  };
+  extend(lists.option, more.option);
+  extend(lists.reward, more.reward);
+  extend(lists.weight, more.weight);
+  extend(lists.fallback, more.fallback);
+  lists.constant += more.constant;
+}
+
 void simplify(Lists& lists) {
   auto& option = lists.option;
   auto& reward = lists.reward;
@@ -72,8 +87,6 @@ void simplify(Lists& lists) {
   lists.fallback.resize(kept);
   lists.start = std::move(start);
 }
-
-}  // namespace
 
 Rankings::Rankings(int options_, std::vector<std::int64_t> start_, std::vector<int> option_)
     : options(options_), start(std::move(start_)), option(std::move(option_)) {

@@ -47,6 +47,12 @@ Lists make_lists(const Rankings& rankings, MatrixView rewards, std::span<const d
 Lists make_lists(const Scenarios& scenarios, MatrixView rewards, std::span<const double> weights,
                  int threads, const Clock& clock);
 
+// Adds the rows of `more`, as they are.
+void append(Lists& lists, const Lists& more);
+
+// Drops, in place, the entries and rows that cannot affect the objective, and merges equal rows.
+void simplify(Lists& lists);
+
 // The option that each row takes, or -1.
 std::vector<int> choose(const Rankings& rankings, const Plan& plan);
 std::vector<int> choose(const Scenarios& scenarios, MatrixView rewards, const Plan& plan);

@@ -1,9 +1,17 @@
 """Decide what to offer, where, and at what price, given a model of how customers choose."""
 
+from . import applications
+from .analysis.batch import solve_many, sweep
+from .analysis.cooperation import cooperative_share
+from .analysis.gap import estimate_gap
 from .analysis.robustness import compare_robustness
 from .constraints import AtMostOne, Budget, Forbid, Linear, Require, Size
+from .demand.distributions import LogNormal, Normal, Triangular, Uniform
 from .demand.logit import CrossNestedLogit, Logit, NestedLogit, NetworkGEV
+from .demand.mixed_logit import MixedLogit
+from .demand.noise import Exponomial, Probit
 from .demand.ranklist import RankList
+from .demand.sampler import Sampler
 from .demand.scenarios import Scenarios
 from .demand.uncertainty import Box, Budgeted, Polytope, TypeMixture, UncertainCompetitor
 from .demand.worst_case import WorstCase
@@ -28,35 +36,48 @@ __all__ = [
     "Budgeted",
     "CrossNestedLogit",
     "Evaluation",
+    "Exponomial",
     "Forbid",
     "InfeasibleError",
     "Levels",
     "Linear",
+    "LogNormal",
     "Logit",
+    "MixedLogit",
     "NestedLogit",
     "NetworkGEV",
     "NoPlanError",
+    "Normal",
     "Polytope",
     "PriceBudget",
     "PriceLadder",
     "PriceLinear",
     "Pricing",
+    "Probit",
     "Problem",
     "Range",
     "RankList",
     "Require",
     "Result",
     "SamePrice",
+    "Sampler",
     "Scenarios",
     "Size",
+    "Triangular",
     "TypeMixture",
     "UncertainCompetitor",
+    "Uniform",
     "WorstCase",
+    "applications",
     "compare_robustness",
+    "cooperative_share",
+    "estimate_gap",
     "evaluate",
     "grid_loss",
     "price_curve",
     "solve",
+    "solve_many",
     "spatial_utilities",
+    "sweep",
     "write_model",
 ]

@@ -1,6 +1,7 @@
 """The true value of a plan, computed from the demand model and not by any solver."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,17 @@ from .demand.worst_case import WorstCase
 from .pricing.base import PricedProblem
 from .problem import Problem, require_problem
 from .result import Evaluation
-from .rules import feasible_set
+from .sampling.sample import Sample
 
 
-def evaluate(problem: Problem | PricedProblem, offered: Any, prices: Any = None) -> Evaluation:
+def evaluate(
+    problem: Problem | PricedProblem,
+    offered: Any,
+    prices: Any = None,
+    *,
+    samples: int | None = None,
+    seed: int = 0,
+) -> Evaluation:
     """Values any plan, given as the names or positions of the options that it offers.
 
     A plan that breaks constraints is still valued, and `violations` lists them. One that fails a
@@ -22,19 +30,32 @@ def evaluate(problem: Problem | PricedProblem, offered: Any, prices: Any = None)
 
     A problem that sets prices needs `prices`: one per option, one per offered option, or a mapping.
     `offered` may then be None, for all the options that have a price.
+
+    Demand without a closed form is valued on `samples` scenarios, by default about a second's work,
+    and the result has a `standard_error`.
     """
     if isinstance(problem, PricedProblem):
         return problem._evaluate(problem._plan(offered, prices))
     require_problem(problem)
     if prices is not None:
         raise ValueError("prices must be None, since this problem does not set prices")
-    return evaluate_plan(problem, problem._plan(offered, "offered"))
+    sample = Sample.for_valuing(problem.demand, samples, seed, "lhs")
+    return evaluate_plan(problem, problem._plan(offered, "offered"), sample)
 
 
-def evaluate_plan(problem: Problem, plan: Mask) -> Evaluation:
+def evaluate_plan(
+    problem: Problem,
+    plan: Mask,
+    sample: Sample | None = None,
+    enough: Callable[[], bool] = lambda: False,
+) -> Evaluation:
     model = problem.demand._realised(plan)
-    demand, revenue = model._outcome(plan, problem.rewards)
-    broken = [problem._rules[k] for k in feasible_set(len(plan), problem._rules).violated(plan)]
+    error = None
+    if model._closed_form or sample is None:
+        demand, revenue = model._outcome(plan, problem.rewards)
+    else:
+        demand, revenue, error = sample.estimates(problem.rewards, [plan], enough)[0]
+    broken = [problem._rules[k] for k in problem._feasible().violated(plan)]
     costs = -problem.fixed_costs[plan]
     objective = math.fsum(np.concatenate([revenue, costs]))
     robust: dict[str, Any] = {}
@@ -50,5 +71,6 @@ def evaluate_plan(problem: Problem, plan: Mask) -> Evaluation:
         demand=demand,
         revenue=revenue,
         violations=[rule.label for rule in broken],
+        standard_error=error,
         **robust,
     )

@@ -5,11 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from . import _core
 from .checks import Floats, Mask
 from .constraints import Constraint
 from .demand.base import Demand
 from .labels import matrix
-from .rules import compile_rules
+from .rules import compile_rules, feasible_set
+from .sampling.sample import Sample
 
 
 class Problem:
@@ -60,6 +62,20 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"Problem({self.demand!r}, constraints={list(self.constraints)})"
+
+    def sample(self, samples: int, *, seed: int = 0, draws: str = "lhs") -> "Problem":
+        """The same problem on scenarios drawn as by the demand's `sample`."""
+        scenarios, rewards = Sample(self.demand, samples, seed, draws).whole(self.rewards)
+        sampled = Problem(scenarios, rewards, self.fixed_costs, self.constraints)
+        sampled._rules = self._rules  # also for the rows that must be served and were not drawn
+        return sampled
+
+    def _constrained(self, constraints: Iterable[Constraint]) -> "Problem":
+        """The same problem under other constraints."""
+        return Problem(self.demand, self._rewards, self.fixed_costs, constraints)
+
+    def _feasible(self) -> _core.FeasibleSet:
+        return feasible_set(self.demand.n_options, self._rules)
 
     def _plan(self, offered: Any, argument: str) -> Mask:
         plan = np.zeros(self.demand.n_options, dtype=bool)

@@ -26,6 +26,7 @@ class Evaluation:
         demand: Per option, the weight of the rows that take it.
         revenue: Per option, the weighted reward that it earns, before fixed costs.
         violations: The constraints that the plan breaks.
+        standard_error: That of `objective` if it was estimated on a sample; else None.
         nominal_objective: Under a WorstCase, the plan's value without the adversary; else None.
         worst_utilities: Under a WorstCase, the adversary's rows x options utilities; else None.
     """
@@ -37,6 +38,7 @@ class Evaluation:
     demand: Floats
     revenue: Floats
     violations: list[str]
+    standard_error: float | None = None
     nominal_objective: float | None = None
     worst_utilities: Floats | None = None
 
@@ -85,6 +87,8 @@ class Evaluation:
 
     def _headline(self) -> dict[str, str]:
         lines = {"objective": f"{self.objective:.8g}"}
+        if self.standard_error:
+            lines["objective"] += f" (standard error {self.standard_error:.2g})"
         if self.nominal_objective is not None:
             lines["nominal"] = f"{self.nominal_objective:.8g}"
         if self.violations:
@@ -98,7 +102,7 @@ class Result(Evaluation):
 
     Attributes:
         status: "optimal" if `bound` proves the requested gap; else "time_limit", "interrupted",
-            or "feasible" when a heuristic has finished.
+            "feasible" when a heuristic has finished, or "estimated" when samples were solved.
         bound: No feasible plan is worth more.
         gap: (bound - objective) / |objective|.
         method: The route taken.
@@ -120,7 +124,7 @@ class Result(Evaluation):
         return {
             "status": f"{self.status} ({self.method}, {self.runtime:.2f} s)",
             "objective": plan.pop("objective"),
-            "bound": f"{self.bound:.8g} (gap {self.gap:.4%})",
+            "bound": f"{self.bound:.8g} (gap {self.gap:.4%})" if self.bound < math.inf else "none",
             **plan,
         }
 

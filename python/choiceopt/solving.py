@@ -7,12 +7,12 @@ from . import methods
 from .checks import number, whole
 from .engine.run import Run, Settings
 from .engine.supervisor import supervise
-from .evaluation import evaluate_plan
 from .machine import cores
 from .pricing.base import PricedProblem
 from .pricing.solving import solve_priced
 from .problem import Problem, require_problem
 from .result import Evaluation, Result
+from .sampling.route import solve_sampled
 
 
 def solve(
@@ -25,9 +25,12 @@ def solve(
     threads: int | None = None,
     display: bool = False,
     start: Any = None,
+    samples: int | None = None,
+    draws: str = "lhs",
 ) -> Result:
     """Finds the best plan, with a bound that proves how good it is.
 
+    A problem with no exact method is solved on samples, and its status is "estimated".
     Ctrl-C stops the solve and returns the best plan so far.
 
     Args:
@@ -41,28 +44,44 @@ def solve(
         display: Print progress to standard error. It always goes to the "choiceopt" logger.
         start: A feasible plan to begin from: names, positions, or an earlier result. Where
             prices are set: a price per option (NaN if it is not offered), or an earlier result.
+        samples: For a problem that is solved on samples, their size; by default it grows until the
+            plan settles.
+        draws: How samples are drawn: "lhs" (Latin hypercube), "mc" (Monte Carlo) or "sobol".
 
     Raises:
         InfeasibleError: No plan meets the constraints.
         NoPlanError: The time ran out before any plan that meets them was found.
     """
-    settings = Settings(
-        time_limit=math.inf
-        if time_limit is None
-        else number(time_limit, "time_limit", 0, math.inf),
+    settings = checked_settings(time_limit, gap, seed, threads)
+    if isinstance(problem, PricedProblem):
+        return solve_priced(problem, method, settings, display, start)
+    require_problem(problem)
+    plan = None
+    if start is not None:
+        plan = problem._plan(start.offered if isinstance(start, Evaluation) else start, "start")
+        if broken := problem._feasible().violated(plan):
+            raise ValueError(f"start breaks {'; '.join(problem._rules[k].label for k in broken)}")
+    if methods.needs_sample(method, problem):
+        return solve_sampled(problem, method, settings, display, plan, samples, draws)
+    if samples is not None:
+        raise ValueError(
+            "samples has no use, since this problem is solved exactly; add method='sample'"
+        )
+    name, search = methods.pick(method, problem)
+    run = Run(problem, settings, name)
+    run.first_plan = plan
+    supervise(run, search, display)
+    return run.result()
+
+
+def checked_settings(
+    time_limit: float | None, gap: float, seed: int, threads: int | None
+) -> Settings:
+    return Settings(
+        time_limit=number(
+            math.inf if time_limit is None else time_limit, "time_limit", 0, math.inf
+        ),
         gap=number(gap, "gap", 0, 0.99),
         seed=whole(seed, "seed", high=2**63),
         threads=cores() if threads is None else whole(threads, "threads", 1),
     )
-    if isinstance(problem, PricedProblem):
-        return solve_priced(problem, method, settings, display, start)
-    require_problem(problem)
-    name, search = methods.pick(method, problem)
-    run = Run(problem, settings, name)
-    if start is not None:
-        offered = start.offered if isinstance(start, Evaluation) else start
-        run.first_plan = problem._plan(offered, "start")
-        if broken := evaluate_plan(problem, run.first_plan).violations:
-            raise ValueError(f"start breaks {'; '.join(broken)}")
-    supervise(run, search, display)
-    return run.result()

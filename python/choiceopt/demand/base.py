@@ -1,17 +1,33 @@
 """What every demand model provides."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .. import _core
-from ..checks import Floats, Mask, reject
+from ..checks import Floats, Ints, Mask, reject
 from ..labels import Axis
+
+if TYPE_CHECKING:
+    from .scenarios import Scenarios
+
+
+class Draw(NamedTuple):
+    """Realised utilities for some scenarios."""
+
+    utilities: Floats
+    outside: Floats
+    rewards: Floats | None = None  # factors on the problem's rewards
+    coefficients: Mapping[str, Floats] | None = None  # of a mixed logit, by attribute
 
 
 class Demand(ABC):
     """How each row (a segment, zone, respondent or scenario) chooses among the offered options."""
+
+    _closed_form = True  # `_outcome` gives exact values; without it, plans are valued on a sample
+    _thread_safe = True  # `_draw` may run on several threads at once
 
     def __init__(self, rows: Axis, options: Axis, weights: Any) -> None:
         self._rows = rows
@@ -35,15 +51,37 @@ class Demand(ABC):
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.n_rows} rows x {self.n_options} options>"
 
-    @abstractmethod
-    def _outcome(self, plan: Mask, rewards: Floats) -> tuple[Floats, Floats]:
-        """The weight that each option draws under a plan, and the reward that it earns."""
+    def sample(self, samples: int, *, seed: int = 0, draws: str = "lhs") -> "Scenarios":
+        """That many scenarios, of equal weight and with this demand's choice probabilities.
+
+        Each takes its row at random, in proportion to the weights. `draws` is "lhs" (Latin
+        hypercube), "mc" (Monte Carlo) or "sobol".
+        """
+        from ..sampling.sample import Sample
+
+        return Sample(self, samples, seed, draws).whole()[0]
+
+    def _dimension(self) -> int:
+        """How many uniforms one scenario takes."""
+        return 0
 
     @abstractmethod
+    def _draw(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
+        """One scenario for each of these rows."""
+
+    def _outcome(self, plan: Mask, rewards: Floats) -> tuple[Floats, Floats]:
+        """The weight that each option draws under a plan, and the reward that it earns."""
+        raise ValueError(f"{type(self).__name__} demand has no closed form; sample it first")
+
+    def _exact(self, rewards: Floats) -> bool:
+        """Whether there is an `_oracle` for these rewards."""
+        return True
+
     def _oracle(
         self, rewards: Floats, costs: Floats, threads: int, clock: _core.Clock
     ) -> _core.Oracle:
         """The C++ object through which the engine sees the objective."""
+        raise ValueError(f"{type(self).__name__} demand has no exact method; sample it first")
 
     def _check_rewards(self, rewards: Floats) -> None:  # noqa: B027
         """Refuses rewards for which this demand has no meaning."""

@@ -6,14 +6,15 @@ from typing import Any, Self
 import numpy as np
 
 from .. import _core
-from ..checks import Floats, Mask
+from ..checks import Floats, Ints, Mask
 from ..labels import Axis, is_pandas, utility_table
 from ..machine import cores
+from .base import Draw
 from .nesting import Nesting
-from .scenarios import UtilityDemand
+from .scenarios import ClosedFormDemand
 
 
-class GevDemand(UtilityDemand):
+class GevDemand(ClosedFormDemand):
     """Generalised extreme value demand: options and competitors in a network of nests."""
 
     _nesting: Nesting
@@ -41,14 +42,8 @@ class GevDemand(UtilityDemand):
             labels = [*(self.names or range(own)), *(rival_names or range(own, size))]
             self._alternatives = Axis.of_options(size, labels, "competitors")
 
-    def probabilities(self, offered: Any = None) -> Floats:
-        """Rows x options: the chance that a row takes an option. By default all are offered."""
-        plan = np.ones(self.n_options, bool)
-        if offered is not None:
-            plan = np.isin(np.arange(self.n_options), self._options.positions(offered, "offered"))
-        table = np.zeros(self.utilities.shape)
-        table[:, plan] = self._model().probabilities(plan, cores())
-        return table
+    def _chances(self, plan: Mask) -> Floats:
+        return self._model().probabilities(plan, cores())
 
     def _rivals(self) -> Floats:
         return self._nesting.rivals(self.outside, self.competitors)
@@ -63,11 +58,17 @@ class GevDemand(UtilityDemand):
         vars(other).update(arrays)
         return other
 
-    def _outcome(self, plan: Mask, rewards: Floats) -> tuple[Floats, Floats]:
-        drawn = self._model().probabilities(plan, cores()) * self.weights[:, None]
-        demand, revenue = np.zeros((2, self.n_options))
-        demand[plan], revenue[plan] = drawn.sum(axis=0), (drawn * rewards[:, plan]).sum(axis=0)
-        return demand, revenue
+    def _dimension(self) -> int:
+        return self._nesting.dimension()
+
+    def _draw(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
+        noise = self._nesting.noise(uniforms)
+        own = self.n_options
+        rivals = np.column_stack([self.competitors[rows], self.outside[rows]]) + noise[:, own:]
+        return Draw(self.utilities[rows] + noise[:, :own], rivals.max(axis=1))
+
+    def _exact(self, rewards: Floats) -> bool:
+        return self._row_rewards(rewards) is not None
 
     def _row_rewards(self, rewards: Floats) -> Floats | None:
         """Each row's reward, if it is the same for all the options that the row can take."""

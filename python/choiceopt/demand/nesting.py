@@ -76,7 +76,50 @@ class Nesting:
             if first <= member < self.alternatives:
                 utility = competitors[:, member - first] + np.log(allocation)
                 scaled[:, nest] = np.logaddexp(scaled[:, nest], utility / self.dissimilarity[nest])
-        return scaled * np.array(self.dissimilarity, np.float64)
+        return np.asarray(scaled * self.dissimilarity)
+
+    def dimension(self) -> int:
+        """How many uniforms `noise` takes per scenario."""
+        return 1 + sum(1 if arc.member < self.alternatives else 2 for arc in self.arcs)
+
+    def noise(self, uniforms: Floats) -> Floats:
+        """Scenarios x (alternatives, then outside) noise with this network's joint distribution.
+
+        Each nest gets a random intensity I, with I = 1 at the root. Given those, an alternative's
+        noise is the greatest over its nests of log allocation + lambda (log I + a Gumbel draw). A
+        child nest's intensity sums (I allocation^(1/lambda))^(1/r) S over its parents, where r is
+        the ratio of the lambdas and S is positive stable: E exp(-t S) = exp(-t^r).
+        """
+        lambdas, count = np.array(self.dissimilarity), len(uniforms)
+        log_intensity = np.full((count, len(lambdas)), -np.inf)
+        log_intensity[:, -1] = 0
+        inner = sorted((arc for arc in self.arcs if arc.member >= self.alternatives), reverse=True)
+        for index, (nest, member, allocation) in enumerate(inner):
+            child = member - self.alternatives
+            ratio = lambdas[child] / lambdas[nest]
+            term = (log_intensity[:, nest] + np.log(allocation) / lambdas[nest]) / ratio
+            term += _log_stable(ratio, uniforms[:, -2 * index - 1], uniforms[:, -2 * index - 2])
+            log_intensity[:, child] = np.logaddexp(log_intensity[:, child], term)
+        outside = Arc(len(lambdas) - 1, self.alternatives, 1.0)
+        leaves = [
+            *sorted((a for a in self.arcs if a.member < self.alternatives), key=lambda a: a.member),
+            outside,
+        ]
+        nests, members, shares = map(np.array, zip(*leaves, strict=True))
+        by_arc = log_intensity[:, nests] - np.log(-np.log(uniforms[:, : len(leaves)]))
+        by_arc = by_arc * lambdas[nests] + np.log(shares)
+        if len(leaves) == self.alternatives + 1:
+            return np.asarray(by_arc)
+        return np.maximum.reduceat(by_arc, np.unique(members, return_index=True)[1], axis=1)
+
+
+def _log_stable(index: float, first: Floats, second: Floats) -> Any:
+    """Kanter's representation of a positive stable variable, from two uniforms."""
+    if index == 1:
+        return 0.0
+    angle = np.pi * first.clip(min=1e-100)
+    rest = np.log(np.sin((1 - index) * angle)) - np.log(-np.log(second))
+    return np.log(np.sin(index * angle)) + ((1 - index) * rest - np.log(np.sin(angle))) / index
 
 
 def nest_axis(nests: Any) -> tuple[Axis, list[Any]]:

@@ -8,7 +8,7 @@ import numpy as np
 from .. import _core
 from ..checks import Floats, Ints, Mask, whole
 from ..labels import Axis, as_list, is_pandas, is_position, split_labels
-from .base import Demand
+from .base import Demand, Draw
 
 _MOST_OPTIONS = 10_000_000
 
@@ -36,6 +36,15 @@ class RankList(Demand):
         ]
         self._start = np.cumsum([0, *map(len, found)])
         self._option = np.concatenate(found).astype(np.int32)
+
+    def _draw(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
+        lengths = np.diff(self._start)[rows]
+        ends = np.cumsum(lengths)
+        from_end = np.repeat(ends, lengths) - np.arange(ends[-1])
+        options = self._option[np.repeat(self._start[rows + 1], lengths) - from_end]
+        utilities = np.full((len(rows), self.n_options), -np.inf)
+        utilities[np.repeat(np.arange(len(rows)), lengths), options] = from_end
+        return Draw(utilities, np.zeros(len(rows)))
 
     def _outcome(self, plan: Mask, rewards: Floats) -> tuple[Floats, Floats]:
         return self._tally(_core.rankings_choice(self._start, self._option, plan), rewards)

@@ -1,13 +1,14 @@
 """Demand given as realised utilities."""
 
+from abc import abstractmethod
 from typing import Any
 
 import numpy as np
 
 from .. import _core
-from ..checks import Floats, Mask
-from ..labels import utility_table
-from .base import Demand
+from ..checks import Floats, Ints, Mask
+from ..labels import Axis, utility_table
+from .base import Demand, Draw
 
 
 class UtilityDemand(Demand):
@@ -16,9 +17,19 @@ class UtilityDemand(Demand):
     def __init__(
         self, utilities: Any, *, outside: Any = 0.0, weights: Any = None, names: Any = None
     ) -> None:
-        self.utilities, rows, options = utility_table(utilities, names)
+        self._assemble(*utility_table(utilities, names), outside, weights)
+
+    def _assemble(
+        self, utilities: Floats, rows: Axis, options: Axis, outside: Any, weights: Any
+    ) -> None:
         super().__init__(rows, options, weights)
+        self.utilities = utilities
         self.outside = rows.vector(outside, "outside", or_else=-np.inf)
+
+    def _noisy(self, rows: Ints, noise: Floats) -> Draw:
+        """Adds these rows' utilities, in place, to scenarios x (options, then outside) noise."""
+        noise[:, :-1] += self.utilities[0] if self.n_rows == 1 else self.utilities[rows]
+        return Draw(noise[:, :-1], noise[:, -1] + self.outside[rows])
 
     def _captive(self) -> Mask:
         """The rows that must be served."""
@@ -34,6 +45,29 @@ class UtilityDemand(Demand):
         return {int(captive[index]): acceptable[index] for index in distinct.values()}
 
 
+class ClosedFormDemand(UtilityDemand):
+    """Demand whose choice probabilities have a formula."""
+
+    def probabilities(self, offered: Any = None) -> Floats:
+        """Rows x options: the chance that a row takes an option. By default all are offered."""
+        plan = np.full(self.n_options, offered is None)
+        if offered is not None:
+            plan[self._options.positions(offered, "offered")] = True
+        table = np.zeros(self.utilities.shape)
+        table[:, plan] = self._chances(plan)
+        return table
+
+    @abstractmethod
+    def _chances(self, plan: Mask) -> Floats:
+        """Rows x offered options."""
+
+    def _outcome(self, plan: Mask, rewards: Floats) -> tuple[Floats, Floats]:
+        drawn = self._chances(plan) * self.weights[:, None]
+        demand, revenue = np.zeros((2, self.n_options))
+        demand[plan], revenue[plan] = drawn.sum(axis=0), (drawn * rewards[:, plan]).sum(axis=0)
+        return demand, revenue
+
+
 class Scenarios(UtilityDemand):
     """Each row takes its best offered option, or the outside option if that is better.
 
@@ -47,6 +81,9 @@ class Scenarios(UtilityDemand):
         weights: One per row, used as given. The default is equal shares that sum to 1.
         names: The options' names; by default a DataFrame's columns.
     """
+
+    def _draw(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
+        return Draw(self.utilities[rows], self.outside[rows])
 
     def _outcome(self, plan: Mask, rewards: Floats) -> tuple[Floats, Floats]:
         choice = _core.scenarios_choice(self.utilities, self.outside, rewards, plan)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from ..checks import Floats, Mask, reject
+from ..checks import Floats, Ints, Mask, reject
 from ..machine import cores
-from .base import Demand
+from .base import Demand, Draw
 from .gev import GevDemand
 from .uncertainty import Box, UncertainCompetitor, UtilitySet
 
@@ -63,6 +63,9 @@ class WorstCase(Demand):
         """Ordinary demands drawn from the set, without end."""
         for utilities in self._set._draws(self.demand, rng):
             yield self._shifted(rng.uniform(-self._rise, self._rise))._with(utilities=utilities)
+
+    def _draw(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
+        raise ValueError("a WorstCase has no distribution to sample; sample its `demand` instead")
 
     def _realised(self, plan: Mask) -> GevDemand:
         return self._shifted(self._rise)._with(

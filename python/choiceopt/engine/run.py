@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NoReturn
 
 from .. import _core
 from ..checks import Mask
@@ -11,7 +12,6 @@ from ..errors import NoPlanError
 from ..evaluation import evaluate_plan
 from ..problem import Problem
 from ..result import Result, relative_gap
-from ..rules import feasible_set
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,11 @@ class Control:
             if self._stop is not None:
                 self._stop()
 
+    def fail_without_plan(self) -> NoReturn:
+        if self.clock.interrupted:
+            raise KeyboardInterrupt
+        raise NoPlanError("the time limit came before any plan that meets the constraints")
+
     def unproven_status(self) -> str:
         if self.clock.interrupted:
             return "interrupted"
@@ -56,18 +61,19 @@ class Run(Control):
         self.problem = problem
         self.settings = settings
         self.method = method
-        self.feasible = feasible_set(problem.demand.n_options, problem._rules)
+        self.feasible = problem._feasible()
         self.first_plan: Mask | None = None
         self.nodes = 0
+        self.node_limit = math.inf
         self.prepared = False
         self.oracle: _core.Oracle
         self.record: _core.Record
 
-    def prepare(self, plan: Mask) -> None:
-        """Builds the oracle, and a record that starts from this feasible plan."""
+    def prepare(self, plan: Mask, oracle: _core.Oracle | None = None) -> None:
+        """Builds the oracle unless one is given, and a record that starts from a feasible plan."""
         problem = self.problem
         self.first_plan = plan
-        self.oracle = problem.demand._oracle(
+        self.oracle = oracle or problem.demand._oracle(
             problem.rewards, problem.fixed_costs, self.settings.threads, self.clock
         )
         self.record = _core.Record(self.oracle, self.feasible, self.clock, self.settings.gap)
@@ -79,7 +85,12 @@ class Run(Control):
 
     @property
     def done(self) -> bool:
-        return self.clock.stopped or self.timed_out or self.record.proven
+        return (
+            self.clock.stopped
+            or self.timed_out
+            or self.record.proven
+            or self.nodes >= self.node_limit
+        )
 
     def progress(self) -> tuple[float, float] | None:
         """The best objective and bound so far."""
@@ -94,9 +105,7 @@ class Run(Control):
             slack = self.record.bound - self.record.value
             plan, history = self.record.plan, [(t, v, b) for t, v, b in self.record.history]
         if plan is None:
-            if self.clock.interrupted:
-                raise KeyboardInterrupt
-            raise NoPlanError("the time limit came before any plan that meets the constraints")
+            self.fail_without_plan()
         outcome = evaluate_plan(self.problem, plan)
         return Result(
             **vars(outcome),

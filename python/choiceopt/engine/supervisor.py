@@ -35,7 +35,8 @@ _REPORT_SECONDS = 1.0
 _GRACE_SECONDS = 0.5
 
 
-def supervise(run: _Run, search: Callable[[_Run], None], display: bool) -> None:
+def supervise(run: _Run, search: Callable[[_Run], None], display: bool | None) -> None:
+    """With `display` None, the run is a step of a solve that reports its own progress."""
     finished = threading.Event()
     failures: list[BaseException] = []
 
@@ -72,7 +73,9 @@ def supervise(run: _Run, search: Callable[[_Run], None], display: bool) -> None:
     _report(run, display)
 
 
-def _report(run: Watched, display: bool) -> None:
+def _report(run: Watched, display: bool | None) -> None:
+    if display is None:
+        return
     line = f"{run.clock.elapsed:8.2f} s  "
     if (progress := run.progress()) is None:
         line += "setting up"
@@ -82,6 +85,10 @@ def _report(run: Watched, display: bool) -> None:
             f"best {value:<14.8g} bound {bound:<14.8g} "
             f"gap {relative_gap(value, bound):8.4%}  nodes {run.nodes}"
         )
+    announce(line, display)
+
+
+def announce(line: str, display: bool) -> None:
     logger.info("%s", line)
     if display:
         print(line, file=sys.stderr, flush=True)

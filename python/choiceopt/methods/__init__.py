@@ -34,22 +34,42 @@ _METHODS = {
 }
 
 
-def pick(name: str, problem: Problem) -> tuple[str, Callable[[Run], None]]:
-    """The method that a name stands for on this problem, as its own name and a function."""
-    suitable = [key for key, entry in _METHODS.items() if isinstance(problem.demand, entry.demands)]
-    if one_of(name, "method", ["auto", *suitable]) == "auto":
-        name = "lagrangian"
-    method = _METHODS[name]
+def _suitable(demand: type[Demand]) -> list[str]:
+    return [name for name, method in _METHODS.items() if issubclass(demand, method.demands)]
 
+
+def _finishing(method: _Method) -> Callable[[Run], None]:
     def search(run: Run) -> None:
-        plan = run.first_plan
-        run.prepare(
-            find_plan(run, problem.demand.n_options, problem._rules) if plan is None else plan
-        )
         method.search(run)
         if method.exact and not run.done:
             # An LP solver's tolerances can be too coarse for the gap asked. The tree has none.
             run.method += "+lagrangian"
             search_tree(run)
 
+    return search
+
+
+def needs_sample(name: str, problem: Problem) -> bool:
+    return name == "sample" or not problem.demand._exact(problem.rewards)
+
+
+def pick(name: str, problem: Problem) -> tuple[str, Callable[[Run], None]]:
+    """The method that a name stands for on this problem, as its own name and a function."""
+    if one_of(name, "method", ["auto", *_suitable(type(problem.demand)), "sample"]) == "auto":
+        name = "lagrangian"
+
+    def search(run: Run) -> None:
+        plan = run.first_plan
+        run.prepare(
+            find_plan(run, problem.demand.n_options, problem._rules) if plan is None else plan
+        )
+        _finishing(_METHODS[name])(run)
+
     return name, search
+
+
+def pick_for_sample(name: str) -> tuple[str, Callable[[Run], None]]:
+    """The same for the samples of a problem. The function takes a prepared run."""
+    if one_of(name, "method", ["auto", "sample", *_suitable(Scenarios)]) in ("auto", "sample"):
+        return "sample", _finishing(_METHODS["lagrangian"])
+    return f"sample+{name}", _finishing(_METHODS[name])

@@ -1,0 +1,119 @@
+"""Many problems at once."""
+
+import functools
+import inspect
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from .. import text
+from ..constraints import Budget, Constraint, Size
+from ..result import Result
+from ..solving import solve
+from .tasks import describe, run_tasks
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Batch:
+    """`results` has the solves that finished, and `failures` the error of each other, by key."""
+
+    results: dict[Any, Result]
+    failures: dict[Any, str]
+    label: str = "problem"  # what the keys are
+
+    def table(self) -> "pd.DataFrame":
+        """One row per result."""
+        import pandas as pd
+
+        columns = ["status", "objective", "bound", "offered", "runtime"]
+        rows = [
+            [r.status, r.objective, r.bound, r.offered_names, r.runtime]
+            for r in self.results.values()
+        ]
+        return pd.DataFrame(
+            rows, pd.Index(list(self.results), name=self.label, tupleize_cols=False), columns
+        )
+
+    def summary(self) -> str:
+        rows = [
+            [str(key), result.status, f"{result.objective:.8g}", str(len(result.offered))]
+            for key, result in self.results.items()
+        ]
+        failed = [
+            text.printable(f"{self.label} {key} failed. {why}")
+            for key, why in self.failures.items()
+        ]
+        return "\n".join(
+            [text.table([self.label, "status", "objective", "offered"], rows), *failed]
+        )
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+
+def solve_many(
+    problems: Mapping[Any, Any] | Iterable[Any],
+    *,
+    executor: Executor | None = None,
+    display: bool = False,
+    **settings: Any,
+) -> Batch:
+    """Solves a list or mapping of problems. One that fails does not stop the others.
+
+    Args:
+        executor: Where to run them; by default here, one after another. Without a time limit the
+            results are the same on any.
+        display: Show a progress bar on standard error.
+        settings: Passed to each `solve`.
+    """
+    if not isinstance(problems, Iterable):
+        raise TypeError(f"problems must be a list or mapping, not {type(problems).__name__}")
+    try:
+        inspect.signature(solve).bind(None, **settings)
+    except TypeError as error:
+        raise TypeError(f"solve {error}") from None
+    keyed = problems if isinstance(problems, Mapping) else dict(enumerate(problems))
+    tasks = {key: functools.partial(solve, problem, **settings) for key, problem in keyed.items()}
+    results, failures = run_tasks(tasks, executor, "solving", display)
+    return Batch(results, {key: describe(error) for key, error in failures.items()})
+
+
+def sweep(
+    problem: Any,
+    *,
+    sizes: Iterable[int] | None = None,
+    budgets: Iterable[float] | None = None,
+    **settings: Any,
+) -> Batch:
+    """Solves a problem for each of several size limits, or limits on its one Budget.
+
+    A size replaces the maximum of the problem's Size on all options, and its minimum too if the two
+    are equal. `settings` are those of `solve_many`.
+    """
+    if (sizes is None) == (budgets is None):
+        raise ValueError("give either sizes or budgets")
+    if not hasattr(problem, "_constrained"):
+        raise TypeError(f"problem must be a Problem, not {type(problem).__name__}")
+    variants: dict[Any, list[Constraint]]
+    old: list[Any]
+    if sizes is not None:
+        old = [c for c in problem.constraints if isinstance(c, Size) and c.among is None]
+        exact = any(size.min == size.max for size in old)
+        kept = [Size(min=size.min) for size in old if size.min and not exact]
+        variants = {size: [*kept, Size(min=size if exact else 0, max=size)] for size in sizes}
+    else:
+        old = [c for c in problem.constraints if isinstance(c, Budget)]
+        if len(old) != 1:
+            raise ValueError(f"budgets needs a problem with one Budget, and this has {len(old)}")
+        variants = {
+            limit: [Budget(old[0].costs, limit)] for limit in (() if budgets is None else budgets)
+        }
+    rest = [constraint for constraint in problem.constraints if constraint not in old]
+    batch = solve_many(
+        {key: problem._constrained([*rest, *new]) for key, new in variants.items()}, **settings
+    )
+    return Batch(batch.results, batch.failures, "budget" if sizes is None else "size")

@@ -1,0 +1,76 @@
+"""Distributions of coefficients and customers. Any object with a `ppf`, as in SciPy, serves."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..checks import Floats, number
+
+
+def standard_normal(shares: Floats) -> Floats:
+    from scipy.special import ndtri
+
+    return np.asarray(ndtri(shares))
+
+
+@dataclass(frozen=True)
+class Normal:
+    mean: float
+    sd: float
+
+    def __post_init__(self) -> None:
+        number(self.mean, "Normal: mean")
+        number(self.sd, "Normal: sd", 0)
+
+    def ppf(self, shares: Floats) -> Floats:
+        return self.mean + self.sd * standard_normal(shares)
+
+
+@dataclass(frozen=True)
+class LogNormal:
+    """`sign` x exp(a normal with this `log_mean` and `log_sd`). Price coefficients have sign -1."""
+
+    log_mean: float
+    log_sd: float
+    sign: int = 1
+
+    def __post_init__(self) -> None:
+        number(self.log_mean, "LogNormal: log_mean", high=100)
+        number(self.log_sd, "LogNormal: log_sd", 0, 10)
+        if self.sign not in (1, -1):
+            raise ValueError(f"LogNormal: sign must be 1 or -1, not {self.sign!r}")
+
+    def ppf(self, shares: Floats) -> Floats:
+        return self.sign * np.exp(self.log_mean + self.log_sd * standard_normal(shares))
+
+
+@dataclass(frozen=True)
+class Uniform:
+    low: float
+    high: float
+
+    def __post_init__(self) -> None:
+        number(self.high, "Uniform: high", number(self.low, "Uniform: low"))
+
+    def ppf(self, shares: Floats) -> Floats:
+        return self.low + (self.high - self.low) * shares
+
+
+@dataclass(frozen=True)
+class Triangular:
+    """Symmetric, with its peak halfway between `low` and `high`."""
+
+    low: float
+    high: float
+
+    def __post_init__(self) -> None:
+        number(self.high, "Triangular: high", number(self.low, "Triangular: low"))
+
+    def ppf(self, shares: Floats) -> Floats:
+        tail = np.sqrt(np.minimum(shares, 1 - shares) / 2)
+        return self.low + (self.high - self.low) * np.where(shares < 0.5, tail, 1 - tail)
+
+
+def is_distribution(value: Any) -> bool:
+    return callable(getattr(value, "ppf", None))

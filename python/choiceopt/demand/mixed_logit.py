@@ -1,0 +1,157 @@
+"""Logit with random coefficients."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..checks import Floats, Ints, finite, floats, number, reject, whole
+from ..labels import Axis, is_pandas, matrix, split_labels, utility_table
+from .base import Draw
+from .distributions import is_distribution, standard_normal
+from .logit import Logit
+from .noise import covariance_factor
+from .scenarios import UtilityDemand
+
+
+class MixedLogit(UtilityDemand):
+    """Utility is `utilities` + the sum of coefficient x attribute, plus logit noise.
+
+    Args:
+        attributes: A mapping from each attribute's name to its values, per option or rows x
+            options; or a DataFrame of options x attributes.
+        coefficients: A mapping from the attributes' names to a number or a distribution, such as
+            Normal; or a matrix or DataFrame of equally likely draws x attributes.
+        correlation: Among the coefficients that have a distribution, in their order or by label.
+            It is that of the normals behind them, so for Normal it is their own.
+        utilities: The part of utility that no coefficient multiplies.
+        outside, weights, names: As for Logit.
+    """
+
+    _closed_form = False
+
+    def __init__(
+        self,
+        attributes: Any,
+        coefficients: Any,
+        *,
+        correlation: Any = None,
+        utilities: Any = 0.0,
+        outside: Any = 0.0,
+        weights: Any = None,
+        names: Any = None,
+    ) -> None:
+        if is_pandas(attributes, "DataFrame"):
+            attributes = dict(attributes.items())
+        if not isinstance(attributes, Mapping) or not attributes:
+            raise TypeError("attributes must map at least one attribute's name to its values")
+        tables = {f"attributes[{name!r}]": values for name, values in attributes.items()}
+        rows, options = _axes({**tables, "utilities": utilities}, names)
+        base = matrix(utilities, rows, options, "utilities", or_else=-np.inf)
+        self._assemble(
+            np.broadcast_to(base, (rows.size, options.size)), rows, options, outside, weights
+        )
+        self._attributes = [
+            np.broadcast_to(matrix(values, rows, options, argument), self.utilities.shape)
+            for argument, values in tables.items()
+        ]
+        self._terms = Axis("attribute", len(attributes), [str(name) for name in attributes])
+        self._table, self._random = _coefficients(coefficients, self._terms)
+        self._factor = None
+        if correlation is not None:
+            labels = [(self._terms.names or ())[term] for term in self._random]
+            self._factor = covariance_factor(
+                correlation, Axis("random coefficient", len(labels), labels), "correlation"
+            )
+            own = (self._factor**2).sum(axis=1)
+            reject(np.abs(own - 1) > 1e-6, own, "the diagonal of correlation", "must be 1")
+
+    def probabilities(self, offered: Any = None, *, samples: int = 2000, seed: int = 0) -> Floats:
+        """Rows x options: the chance that a row takes an option, averaged over `samples` draws."""
+        from ..sampling.uniforms import uniforms
+
+        rng = np.random.default_rng(whole(seed, "seed", high=2**63))
+        points = uniforms("lhs", whole(samples, "samples", 1, 10**7), len(self._random) + 1, rng)
+        total = np.zeros(self.utilities.shape)
+        for drawn in np.array_split(
+            self._coefficients(points), min(samples, 1 + samples * total.size // 2**20)
+        ):
+            rows = np.tile(np.arange(self.n_rows), len(drawn))
+            logit = Logit(
+                self._systematic(rows, drawn.repeat(self.n_rows, axis=0)),
+                outside=self.outside[rows],
+            )
+            logit._options = self._options
+            total += logit.probabilities(offered).reshape(-1, *total.shape).sum(axis=0)
+        return total / samples
+
+    def _coefficients(self, uniforms: Floats) -> Floats:
+        """Scenarios x attributes, from one uniform per random coefficient and one for the table."""
+        drawn: Floats = self._table[(uniforms[:, 0] * len(self._table)).astype(int)]
+        shares = uniforms[:, 1:]
+        if self._factor is not None:
+            from scipy.special import ndtr
+
+            shares = ndtr(standard_normal(shares) @ self._factor).clip(1e-300, 1 - 2.0**-53)
+        for column, (term, distribution) in enumerate(self._random.items()):
+            argument = f"the draws of {self._terms.describe(term)}"
+            drawn[:, term] = finite(floats(distribution.ppf(shares[:, column]), argument), argument)
+        return drawn
+
+    def _systematic(self, rows: Ints, coefficients: Floats) -> Floats:
+        total: Floats = self.utilities[rows]
+        for values, coefficient in zip(self._attributes, coefficients.T, strict=True):
+            total += coefficient[:, None] * (values[0] if values.strides[0] == 0 else values[rows])
+        return total
+
+    def _dimension(self) -> int:
+        return len(self._random) + self.n_options + 2
+
+    def _draw(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
+        split = len(self._random) + 1
+        drawn, noise = (
+            self._coefficients(uniforms[:, :split]),
+            -np.log(-np.log(uniforms[:, split:])),
+        )
+        return Draw(
+            self._systematic(rows, drawn) + noise[:, :-1],
+            self.outside[rows] + noise[:, -1],
+            coefficients=dict(zip(self._terms.names or (), drawn.T, strict=True)),
+        )
+
+    def _exact(self, rewards: Floats) -> bool:
+        return False
+
+
+def _axes(tables: Mapping[str, Any], names: Any) -> tuple[Axis, Axis]:
+    """The rows and options that the tables imply, with labels from the first that has some."""
+    shaped = [
+        utility_table(values, None, argument)[1:]
+        for argument, values in tables.items()
+        if floats(split_labels(values)[1], argument).ndim > 0
+    ]
+    if not shaped:
+        raise ValueError("attributes must hold a value per option, not single numbers only")
+    rows, options = (
+        max(axes, key=lambda a: (a.size, a.names is not None)) for axes in zip(*shaped, strict=True)
+    )
+    return rows, options if names is None else Axis.of_options(options.size, names, "names")
+
+
+def _coefficients(given: Any, terms: Axis) -> tuple[Floats, dict[int, Any]]:
+    """A table of equally likely coefficients, and the distributions that replace some columns."""
+    labels, values = split_labels(given)
+    if labels is not None:
+        table, random = np.zeros((1, terms.size)), {}
+        for term, value in zip(terms.locate(labels, "coefficients").tolist(), values, strict=True):
+            if is_distribution(value):
+                random[term] = value
+            else:
+                table[0, term] = number(value, f"coefficients: {terms.describe(term)}")
+        return table, random
+    table = finite(floats(given, "coefficients"), "coefficients")
+    if is_pandas(given, "DataFrame"):
+        table = table[:, np.argsort(terms.locate(given.columns.tolist(), "coefficients"))]
+    if table.ndim != 2 or table.shape[1] != terms.size or len(table) == 0:
+        raise ValueError(f"coefficients has shape {table.shape}, but must be draws x {terms.size}")
+    return table, {}

@@ -1,0 +1,1 @@
+"""Drawing scenarios from a demand model, and solving and valuing on them."""

@@ -1,0 +1,123 @@
+"""The quality and cost of solving on samples, on synthetic problems after Zhang, Lin and Berbeglia.
+
+python -m bench.sampling {loss,gaps,coverage,million}
+"""
+
+import argparse
+import itertools
+import resource
+import time
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+
+import choiceopt as co
+
+
+def exponomial(options: int, reward_sd: float, utility_sd: float, seed: int) -> co.Problem:
+    """Section 5.1.1. `options` counts the outside option, and so does the limit of 30%."""
+    rng = np.random.default_rng(seed)
+    utilities, rewards = (
+        rng.normal(1, utility_sd, options - 1),
+        rng.lognormal(0, reward_sd, options - 1),
+    )
+    return co.applications.assortment(
+        utilities, rewards, max_size=3 * options // 10 - 1, noise="exponomial"
+    )
+
+
+def enumerated_optimum(problem: co.Problem) -> float:
+    """Values all plans at once, as the rows of one model."""
+    options, most = problem.demand.n_options, problem.constraints[0].max
+    plans = [
+        plan for size in range(1, most + 1) for plan in itertools.combinations(range(options), size)
+    ]
+    table = np.full((len(plans), options), -np.inf)
+    for row, plan in enumerate(plans):
+        table[row, plan] = problem.demand.utilities[0, plan]
+    return float((co.Exponomial(table).probabilities() @ problem.rewards[0]).max())
+
+
+def loss_of(case: tuple[int, float, float, int]) -> float:
+    problem = exponomial(*case)
+    return 1 - co.solve(problem, threads=1).objective / enumerated_optimum(problem)
+
+
+def loss() -> None:
+    for options in 10, 20:
+        grid = itertools.product((0.2, 0.5), (1, 2, 3, 4, 5), range(3))
+        cases = [
+            (options, reward_sd, utility_sd, seed)
+            for seed, (reward_sd, utility_sd, _) in enumerate(grid)
+        ]
+        with ProcessPoolExecutor() as pool:
+            losses = list(pool.map(loss_of, cases))
+        print(
+            f"{options} options, {len(cases)} problems: "
+            f"mean loss {np.mean(losses):.5%}, worst {max(losses):.5%}"
+        )
+
+
+def gaps() -> None:
+    rng = np.random.default_rng(0)
+    square, town = (co.Uniform(0, 20),) * 2, (co.Normal(10, (100 / 3) ** 0.5),) * 2
+    cases = {}
+    for n in 100, 200:
+        utilities, rewards = rng.uniform(0, 100, (2, n))
+        cases[f"probit, {n} options"] = co.applications.assortment(
+            utilities, rewards, max_size=10, noise="probit", sd=100, outside=50
+        )
+    for n in 10, 20:
+        cases[f"location and price, {n} sites"] = co.applications.location_pricing(
+            square, rng.uniform(0, 20, (n, 2)), prices=range(1, 11), count=5, reservation=10
+        )
+    for n in 100, 200:
+        cases[f"market share, {n} sites"] = co.applications.market_share(
+            town,
+            rng.uniform(0, 20, (n, 2)),
+            count=20,
+            competitor=10,
+            attractiveness=rng.uniform(1, 20, n),
+        )
+    print(
+        f"{'N = 1000, 20 replications':32}gap and 95% bound by Monte Carlo, then by Latin hypercube"
+    )
+    for name, problem in cases.items():
+        runs = [co.estimate_gap(problem, replications=20, draws=draws) for draws in ("mc", "lhs")]
+        print(
+            f"{name:32}" + "".join(f"{run.gap:9.2%}{run.gap_bound:8.2%}" for run in runs),
+            flush=True,
+        )
+
+
+def coverage() -> None:
+    problem = exponomial(20, 0.2, 1, 0)
+    best = enumerated_optimum(problem)
+    runs = [co.estimate_gap(problem, samples=30, replications=5, seed=seed) for seed in range(200)]
+    true = np.array([best / run.plan.objective - 1 for run in runs])
+    covered = np.mean(true <= np.array([run.gap_bound for run in runs]) + 1e-12)
+    print(
+        f"the 95% bound covers the true gap in {covered:.1%} of 200 runs; "
+        f"{np.mean(true > 1e-12):.0%} miss the optimum"
+    )
+
+
+def million() -> None:
+    rng = np.random.default_rng(0)
+    problem = co.Problem(
+        co.Probit(rng.uniform(0, 100, 200), sd=100, outside=50), rng.uniform(0, 100, 200)
+    )
+    start = time.perf_counter()
+    outcome = co.evaluate(problem, range(0, 200, 10), samples=1_000_000)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    print(
+        f"{outcome.objective:.3f} ± {outcome.standard_error:.3f} "
+        f"in {time.perf_counter() - start:.1f} s and {peak:.2f} GB"
+    )
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (loss, gaps, coverage, million)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=parts)
+    parts[parser.parse_args().part]()

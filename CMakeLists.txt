@@ -38,6 +38,8 @@ if(CHOICEOPT_PYTHON)
   pybind11_add_module(_core NO_EXTRAS ${binding_sources})
   target_link_libraries(_core PRIVATE choiceopt)
   install(TARGETS _core DESTINATION choiceopt)
+  install(DIRECTORY examples DESTINATION choiceopt FILES_MATCHING PATTERN "*.toml" PATTERN "*.csv"
+    PATTERN __pycache__ EXCLUDE)
 endif()
 
 if(CHOICEOPT_BENCHMARKS)

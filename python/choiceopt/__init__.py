@@ -1,8 +1,9 @@
 """Decide what to offer, where, and at what price, given a model of how customers choose."""
 
-from . import applications
+from . import applications, plot
 from .analysis.batch import solve_many, sweep
 from .analysis.cooperation import cooperative_share
+from .analysis.explanation import explain
 from .analysis.gap import estimate_gap
 from .analysis.robustness import compare_robustness
 from .constraints import AtMostOne, Budget, Forbid, Linear, Require, Size
@@ -17,12 +18,16 @@ from .demand.uncertainty import Box, Budgeted, Polytope, TypeMixture, UncertainC
 from .demand.worst_case import WorstCase
 from .errors import InfeasibleError, NoPlanError
 from .evaluation import evaluate
+from .fitted.biogeme import from_biogeme
+from .fitted.xlogit import from_xlogit
 from .methods.milp import write_model
 from .pricing.domains import Levels, Range
 from .pricing.problem import Pricing
 from .pricing.reports import grid_loss, price_curve
 from .pricing.rules import PriceBudget, PriceLadder, PriceLinear, SamePrice
 from .problem import Problem
+from .reading import read_problem
+from .report import write_report
 from .result import Evaluation, Result
 from .solving import solve
 from .spatial import spatial_utilities
@@ -73,11 +78,17 @@ __all__ = [
     "cooperative_share",
     "estimate_gap",
     "evaluate",
+    "explain",
+    "from_biogeme",
+    "from_xlogit",
     "grid_loss",
+    "plot",
     "price_curve",
+    "read_problem",
     "solve",
     "solve_many",
     "spatial_utilities",
     "sweep",
     "write_model",
+    "write_report",
 ]

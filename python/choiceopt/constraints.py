@@ -29,14 +29,24 @@ class Constraint(ABC):
     def _inequalities(self, options: Axis) -> Iterator[Inequality]:
         """The constraint over these options, whose names and number it checks."""
 
+    def _labels(self, options: Axis, count: int) -> list[str]:
+        """What to call each of its inequalities."""
+        return [f"row {row} of {self!r}" for row in range(count)] if count > 1 else [repr(self)]
+
 
 class Size(Constraint):
-    """Offer between `min` and `max` options, of all or of those in `among`."""
+    """Offer between `min` and `max` options, of all or of those in `among`.
 
-    def __init__(self, *, min: int | None = 0, max: int | None = None, among: Any = None) -> None:
+    With `per`, one label for each option such as its brand, the limits hold for every label.
+    """
+
+    def __init__(
+        self, *, min: int | None = 0, max: int | None = None, among: Any = None, per: Any = None
+    ) -> None:
         self.min = 0 if min is None else whole(min, "Size: min")
         self.max = None if max is None or max == np.inf else whole(max, "Size: max")
         self.among = None if among is None else as_list(among, "Size: among")
+        self.per = copy.copy(per)
         if self.max is not None and self.min > self.max:
             raise ValueError(f"Size: min ({self.min}) is above max ({self.max})")
 
@@ -46,23 +56,50 @@ class Size(Constraint):
         parts += [] if self.among is None else [f"among={abridged(self.among)}"]
         return f"Size({', '.join(parts)})"
 
-    def _inequalities(self, options: Axis) -> Iterator[Inequality]:
+    def _parts(self, options: Axis) -> dict[Any, Ints]:
         counted = np.arange(options.size)
         if self.among is not None:
             counted = options.positions(self.among, "Size: among")
-        yield count_of(counted, self.min, np.inf if self.max is None else self.max)
+        if self.per is None:
+            return {None: counted}
+        labels, values = split_labels(self.per)
+        groups = as_list(values, "Size: per")
+        if labels is not None:
+            groups = [groups[k] for k in np.argsort(options.locate(labels, "Size: per"))]
+        if len(groups) != options.size:
+            raise ValueError(f"Size: per has {len(groups)} labels for {options.size} options")
+        members: dict[Any, list[int]] = {}
+        for option in counted.tolist():
+            if str(groups[option]) in ("nan", "<NA>") or groups[option] is None:
+                raise ValueError(f"Size: per has no label for {options.describe(option)}")
+            members.setdefault(str(groups[option]), []).append(option)
+        return {group: np.array(listed) for group, listed in members.items()}
+
+    def _inequalities(self, options: Axis) -> Iterator[Inequality]:
+        for counted in self._parts(options).values():
+            yield count_of(counted, self.min, np.inf if self.max is None else self.max)
+
+    def _labels(self, options: Axis, count: int) -> list[str]:
+        return [
+            repr(self) + ("" if group is None else f" for {group!r}")
+            for group in self._parts(options)
+        ]
 
 
 class Budget(Constraint):
-    """The `costs` of the offered options add up to at most `limit`."""
+    """The `costs` of the offered options add up to at most `limit`.
 
-    def __init__(self, costs: Any, limit: float) -> None:
+    Messages call it by its `name`, or by that of a Series of costs.
+    """
+
+    def __init__(self, costs: Any, limit: float, *, name: str | None = None) -> None:
+        self.name = name or getattr(costs, "name", None)
         self.costs = copy.copy(costs)
         self.limit = number(limit, "Budget: limit", high=np.inf)
         finite(floats(split_labels(costs)[1], "Budget: costs"), "Budget: costs")
 
     def __repr__(self) -> str:
-        return f"Budget(limit={self.limit:.12g})"
+        return f"Budget({f'{self.name}, ' if self.name else ''}limit={self.limit:.12g})"
 
     def _inequalities(self, options: Axis) -> Iterator[Inequality]:
         costs = options.vector(self.costs, "Budget: costs")
@@ -120,9 +157,9 @@ class Linear(Constraint):
             raise ValueError("Linear needs lower, upper or both")
         row_labels = None
         if is_pandas(matrix, "DataFrame"):
-            row_labels, self._labels = matrix.index.tolist(), matrix.columns.tolist()
+            row_labels, self._columns = matrix.index.tolist(), matrix.columns.tolist()
         else:
-            self._labels, matrix = split_labels(matrix)
+            self._columns, matrix = split_labels(matrix)
         self._width, self._terms = _sparse_rows(matrix)
         rows = Axis("row", len(self._terms), row_labels)
         self.lower = rows.vector(
@@ -141,8 +178,8 @@ class Linear(Constraint):
         return f"Linear({', '.join(f'{k}={v:.12g}' for k, v in sides.items() if np.isfinite(v))})"
 
     def _inequalities(self, options: Axis) -> Iterator[Inequality]:
-        if self._labels is not None:
-            place = options.locate(self._labels, "Linear: matrix", partial=True)
+        if self._columns is not None:
+            place = options.locate(self._columns, "Linear: matrix", partial=True)
         elif self._width == options.size:
             place = np.arange(options.size)
         else:

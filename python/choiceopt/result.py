@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import text
+from . import markup, text
 from .checks import Floats
 
 if TYPE_CHECKING:
     import pandas as pd
+
+FORMAT = 1  # of the JSON
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -73,13 +75,16 @@ class Evaluation:
         for key in ("prices", "demand", "revenue"):
             if data[key] is not None:
                 data[key] = dict(zip(self.offered_names, data[key][self.offered], strict=True))
-        return {key: _plain(value) for key, value in data.items()}
+        return {"format": FORMAT, **{key: plain(value) for key, value in data.items()}}
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), allow_nan=False)
 
     def __repr__(self) -> str:
         return self.summary()
+
+    def _repr_html_(self) -> str:
+        return markup.facts(self._headline()) + markup.frame(self.table().iloc[self.offered, 1:])
 
     def _columns(self) -> dict[str, Floats]:
         priced = {} if self.prices is None else {"price": self.prices}
@@ -135,11 +140,12 @@ def relative_gap(objective: float, bound: float) -> float:
     return (bound - objective) / abs(objective) if objective else math.inf
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """The same data in the types that JSON has."""
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     return value

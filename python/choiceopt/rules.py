@@ -21,12 +21,11 @@ class Rule(NamedTuple):
 
 
 def compile_rules(demand: Demand, constraints: Sequence[Constraint]) -> list[Rule]:
-    rules = []
+    rules: list[Rule] = []
     for constraint in constraints:
         inequalities = list(constraint._inequalities(demand._options))
-        for row, inequality in enumerate(inequalities):
-            label = f"row {row} of {constraint!r}" if len(inequalities) > 1 else repr(constraint)
-            rules.append(Rule(label, normalised(inequality)))
+        labels = constraint._labels(demand._options, len(inequalities))
+        rules += map(Rule, labels, map(normalised, inequalities))
     for row, acceptable in demand._needs().items():
         label = f"serving {demand._rows.describe(row)}, which has no outside option"
         rules.append(Rule(label, count_of(np.flatnonzero(acceptable), 1, np.inf), serves=True))

@@ -1,6 +1,7 @@
 """Results as text for a terminal."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from .checks import Floats
 
@@ -22,13 +23,33 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     )
 
 
+def cell(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return (
+            ""
+            if value != value
+            else f"{value + 0:,.0f}"
+            if 1e6 <= abs(value) < 1e15
+            else f"{value + 0:.6g}"
+        )
+    return ", ".join(value) if isinstance(value, list) else str(value)
+
+
+def cells(frame: Any) -> tuple[list[str], list[list[str]]]:
+    """A DataFrame's header and rows as text, with its index as the first column."""
+    header = [str(frame.index.name or ""), *map(str, frame.columns)]
+    return header, [[cell(value) for value in row] for row in frame.astype(object).itertuples()]
+
+
 def summary(
     headline: Mapping[str, str], names: Sequence[str], columns: Mapping[str, Floats]
 ) -> str:
     width = max(map(len, headline))
     lines = [f"{key:{width}}  {printable(value)}" for key, value in headline.items()]
     rows = [
-        [name, *(f"{values[row]:.6g}" for values in columns.values())]
+        [name, *(cell(values[row]) for values in columns.values())]
         for row, name in enumerate(names[:_MOST_ROWS])
     ]
     if rows:

@@ -7,7 +7,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from .. import text
+from .. import markup, text
 from ..constraints import Budget, Constraint, Size
 from ..result import Result
 from ..solving import solve
@@ -50,6 +50,9 @@ class Batch:
         return "\n".join(
             [text.table([self.label, "status", "objective", "offered"], rows), *failed]
         )
+
+    def _repr_html_(self) -> str:
+        return markup.frame(self.table()) + markup.facts(self.failures)
 
     def __repr__(self) -> str:
         return self.summary()
@@ -101,7 +104,11 @@ def sweep(
     variants: dict[Any, list[Constraint]]
     old: list[Any]
     if sizes is not None:
-        old = [c for c in problem.constraints if isinstance(c, Size) and c.among is None]
+        old = [
+            c
+            for c in problem.constraints
+            if isinstance(c, Size) and c.among is None and c.per is None
+        ]
         exact = any(size.min == size.max for size in old)
         kept = [Size(min=size.min) for size in old if size.min and not exact]
         variants = {size: [*kept, Size(min=size if exact else 0, max=size)] for size in sizes}
@@ -110,7 +117,8 @@ def sweep(
         if len(old) != 1:
             raise ValueError(f"budgets needs a problem with one Budget, and this has {len(old)}")
         variants = {
-            limit: [Budget(old[0].costs, limit)] for limit in (() if budgets is None else budgets)
+            limit: [Budget(old[0].costs, limit, name=old[0].name)]
+            for limit in (() if budgets is None else budgets)
         }
     rest = [constraint for constraint in problem.constraints if constraint not in old]
     batch = solve_many(

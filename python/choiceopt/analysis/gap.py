@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import methods, text
+from .. import markup, methods, text
 from ..checks import Mask, number, whole
 from ..engine.feasibility import find_plan
 from ..engine.run import Run, Settings
@@ -48,7 +48,10 @@ class GapEstimate:
     failures: dict[int, str]
 
     def summary(self) -> str:
-        lines = [
+        return "\n".join([*self._lines(), "", self.plan.summary()])
+
+    def _lines(self) -> list[str]:
+        return [
             f"gap {self.gap:.3%}, and at most {self.gap_bound:.3%} with {100 * self.confidence:g}% "
             f"confidence ({len(self.bounds)} replications of {self.samples:,} scenarios)",
             *(
@@ -56,7 +59,9 @@ class GapEstimate:
                 for key, why in self.failures.items()
             ),
         ]
-        return "\n".join([*lines, "", self.plan.summary()])
+
+    def _repr_html_(self) -> str:
+        return markup.paragraphs(self._lines()) + self.plan._repr_html_()
 
     def __repr__(self) -> str:
         return self.summary()

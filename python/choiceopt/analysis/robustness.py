@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import text
+from .. import markup, text
 from ..checks import Floats, whole
 from ..demand.base import Demand
 from ..demand.uncertainty import TypeMixture
@@ -53,6 +53,9 @@ class Comparison:
             for row, name in enumerate(self.plans)
         ]
         return text.table(["approach", *columns], rows)
+
+    def _repr_html_(self) -> str:
+        return markup.frame(self.table())
 
     def __repr__(self) -> str:
         return self.summary()

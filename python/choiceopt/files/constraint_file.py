@@ -1,74 +1,107 @@
 """The [[constraints]] sections of a problem file."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
+from ..checks import suggestion
 from ..constraints import AtMostOne, Budget, Constraint, Forbid, Linear, Require, Size
 from ..labels import Axis
+from ..pricing.rules import PriceBudget, PriceLadder, SamePrice
+from .option_file import Options
 from .section import Section
-from .tables import Table
+from .tables import tidy
+
+_Builder = Callable[[], Any]
 
 
-def read_constraints(section: Section, options: Table, axis: Axis) -> Iterator[Constraint]:
+def read_constraints(section: Section, options: Options, priced: bool) -> Iterator[Any]:
     section.allow(_READERS)
     if not section.content:
         section.fail(f"is empty; it needs one of {', '.join(_READERS)}")
+    axis = Axis("option", len(options.names), options.names)
     for key in section.content:
+        if "price" in key and not priced:
+            section.fail(f"{key} needs a [pricing] section")
         build = _READERS[key](section, key, options)
         with section.blamed():
-            constraint = build()
-            list(constraint._inequalities(axis))
-        yield constraint
+            rule = build()
+            list(rule._inequalities(axis) if isinstance(rule, Constraint) else rule._parts(axis))
+        yield rule
 
 
-def _names(section: Section, key: str) -> list[str]:
-    listed = section.need(key)
-    listed = listed if isinstance(listed, list) else [listed]
-    if not all(isinstance(name, str) for name in listed):
-        section.fail(f"{key} must list the options' names in quotes, not {listed!r}")
-    return listed
+def _members(section: Section, key: str, options: Options) -> list[str]:
+    """Options by name, or those whose columns hold given values: { brand = ["A", "B"] }."""
+    if not isinstance(section.need(key), dict):
+        return section.names(key)
+    chosen = set(options.names)
+    for column, wanted in section.need(key).items():
+        cells = [cell.casefold() for cell in options.labels(column, blanks=True)]
+        values = [tidy(str(value)) for value in (wanted if isinstance(wanted, list) else [wanted])]
+        for value in values:
+            if value.casefold() not in cells:
+                hint = suggestion(value, options.labels(column, blanks=True))
+                section.fail(f"no option has {value!r} in the column {column!r}{hint}")
+        folded = {value.casefold() for value in values}
+        chosen &= {name for name, cell in zip(options.names, cells, strict=True) if cell in folded}
+    return [name for name in options.names if name in chosen]
 
 
-def _per_option(section: Section, key: str, options: Table) -> Any:
-    """A column of the option table, or an inline table from names to numbers."""
-    if isinstance(section.need(key), dict):
-        return section.need(key)
-    return options.numbers(section.text(key))
-
-
-def _size(parent: Section, key: str, options: Table) -> Callable[[], Constraint]:
+def _size(parent: Section, key: str, options: Options) -> _Builder:
     section = parent.child(key)
-    section.allow(["min", "max", "among"])
-    among = _names(section, "among") if "among" in section else None
-    return lambda: Size(min=section.content.get("min"), max=section.content.get("max"), among=among)
+    section.allow(["min", "max", "among", "per"])
+    if not section.given("min", "max"):
+        section.fail("needs min, max or both")
+    among = _members(section, "among", options) if "among" in section else None
+    per = options.labels(section.text("per"), blanks=True) if "per" in section else None
+    if per is not None and "" in per:  # an option with a blank cell is in no group
+        grouped = {name for name, group in zip(options.names, per, strict=True) if group}
+        among = [name for name in (options.names if among is None else among) if name in grouped]
+    return partial(Size, **section.given("min", "max"), among=among, per=per)
 
 
-def _budget(parent: Section, key: str, options: Table) -> Callable[[], Constraint]:
+def _budget(parent: Section, key: str, options: Options) -> _Builder:
     section = parent.child(key)
     section.allow(["costs", "limit"])
-    costs, limit = _per_option(section, "costs", options), section.need("limit")
-    return lambda: Budget(costs, limit)
+    name = section.need("costs")
+    costs, limit = options.value(section, "costs"), section.need("limit")
+    return partial(Budget, costs, limit, name=name if isinstance(name, str) else None)
 
 
-def _linear(parent: Section, key: str, options: Table) -> Callable[[], Constraint]:
+def _linear(parent: Section, key: str, options: Options) -> _Builder:
     section = parent.child(key)
     section.allow(["coefficients", "lower", "upper"])
-    row, sides = _per_option(section, "coefficients", options), section.content
-    return lambda: Linear(row, lower=sides.get("lower"), upper=sides.get("upper"))
+    section.need("coefficients")
+    return partial(
+        Linear, options.value(section, "coefficients"), **section.given("lower", "upper")
+    )
 
 
-def _listed(parent: Section, key: str, options: Table) -> Callable[[], Constraint]:
-    kinds: dict[str, Callable[[Any], Constraint]]
-    kinds = {"at_most_one": AtMostOne, "require": Require, "forbid": Forbid}
-    names = _names(parent, key)
-    return lambda: kinds[key](names)
+def _price_budget(parent: Section, key: str, options: Options) -> _Builder:
+    section = parent.child(key)
+    section.allow(["limit", "weights"])
+    weights = options.value(section, "weights") if "weights" in section else None
+    return partial(PriceBudget, section.need("limit"), weights)
 
 
-_READERS = {
+def _price_ladder(parent: Section, key: str, options: Options) -> _Builder:
+    section = parent.child(key)
+    section.allow(["options", "step"])
+    return partial(PriceLadder, section.names("options"), **section.given("step"))
+
+
+def _listed(kind: Any, parent: Section, key: str, options: Options) -> _Builder:
+    return partial(kind, _members(parent, key, options))
+
+
+_READERS: dict[str, Callable[[Section, str, Options], _Builder]] = {
     "size": _size,
     "budget": _budget,
     "linear": _linear,
-    "at_most_one": _listed,
-    "require": _listed,
-    "forbid": _listed,
+    "at_most_one": partial(_listed, AtMostOne),
+    "require": partial(_listed, Require),
+    "forbid": partial(_listed, Forbid),
+    "price_budget": _price_budget,
+    "price_ladder": _price_ladder,
+    "same_price": partial(_listed, SamePrice),
 }

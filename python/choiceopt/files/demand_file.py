@@ -1,118 +1,173 @@
-"""The [demand] section of a problem file, and its table in wide or long form."""
+"""The [demand] section of a problem file."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..checks import Floats, Ints, one_of, suggestion
+from ..checks import Floats
 from ..demand.base import Demand
+from ..demand.distributions import LogNormal, Normal, Triangular, Uniform
+from ..demand.logit import Logit, NestedLogit, NetworkGEV
+from ..demand.mixed_logit import MixedLogit
+from ..demand.noise import Exponomial, Probit
 from ..demand.ranklist import RankList
 from ..demand.scenarios import Scenarios
-from .section import Section
-from .tables import Table
+from ..spatial import spatial_utilities
+from .customers import COLUMNS, Customers
+from .option_file import Options
+from .section import TABLE_KEYS, Section
+from .tables import Table, tidy
 
-_CUSTOMER_COLUMNS = ("customer", "weight", "outside")
+# Each model's class, and the keys that it takes besides the table's.
+_MODELS: dict[str, tuple[Any, list[str]]] = {
+    "rankings": (RankList, []),
+    "scenarios": (Scenarios, []),
+    "logit": (Logit, []),
+    "nested_logit": (NestedLogit, ["nests", "dissimilarity"]),
+    "cross_nested_logit": (NetworkGEV, ["nests", "dissimilarity"]),
+    "network_gev": (NetworkGEV, ["nests", "dissimilarity"]),
+    "probit": (Probit, ["sd", "covariance", "outside_sd"]),
+    "exponomial": (Exponomial, ["rate"]),
+    "mixed_logit": (MixedLogit, ["coefficients", "correlation"]),
+}
+_DISTRIBUTIONS: dict[str, tuple[Any, list[str]]] = {
+    "normal": (Normal, ["mean", "sd"]),
+    "lognormal": (LogNormal, ["log_mean", "log_sd", "sign"]),
+    "uniform": (Uniform, ["low", "high"]),
+    "triangular": (Triangular, ["low", "high"]),
+}
+_LONG_COLUMNS = ["option", "utility", "rank", "reward"]
 
 
-class _Customers:
-    """The customers of a table: one per row in wide form, and one per name in long form."""
+class DemandFile:
+    """The demand, and if it came from coordinates, the `places` to draw a map from."""
 
-    def __init__(self, table: Table) -> None:
-        self.table = table
-        self.long = "option" in table
-        if self.long:
-            self.of_row, names = pd.factorize(table.text("customer"))
-            self.names = list(names)
+    def __init__(self, section: Section, options: Options) -> None:
+        self.section = section
+        self.options = options
+        self.model = section.choice("model", _MODELS)
+        kind, keys = _MODELS[self.model]
+        section.allow(["model", *TABLE_KEYS, *keys, *([] if kind is RankList else ["distance"])])
+        if not options.own.all() and kind not in (Logit, NestedLogit, NetworkGEV):
+            section.fail(f"competitors in {options.table.path} need a logit-family model")
+        self.expected = [*COLUMNS, *_LONG_COLUMNS, *([] if kind is RankList else options.everyone)]
+        self.customers = customers = Customers(section.table(self.expected), options.everyone)
+        if customers.long:
+            customers.require_distinct(customers.option_of_row, "option")
+        self.places: dict[str, Any] | None = None
+
+        arguments = {"weights": customers.each("weight", least=0), **section.given(*keys)}
+        if kind is RankList:
+            first: Any = dict(zip(customers.names, customers.rankings(), strict=True))
+            arguments["names"] = options.names
         else:
-            self.of_row = np.arange(len(table))
-            self.names = table.names("customer") if "customer" in table else list(range(len(table)))
+            utilities = pd.DataFrame(self._utilities(), customers.names, options.everyone)
+            first = utilities.loc[:, options.own]
+            arguments["outside"] = customers.each("outside", 0.0, -np.inf)
+            if not options.own.all():
+                arguments["competitors"] = utilities.loc[:, ~options.own]
+        if "nests" in keys:
+            arguments |= {"nests": self._nests(), "dissimilarity": section.need("dissimilarity")}
+        if kind is MixedLogit:
+            arguments |= {"utilities": first, "coefficients": self._coefficients()}
+            first = {name: self._attribute(name) for name in arguments["coefficients"]}
+        with section.blamed():
+            self.demand: Demand = kind(first, **arguments)
 
-    def column(self, name: str, least: float) -> Floats | None:
-        """A number per customer, on which all of the customer's rows must agree."""
-        if name not in self.table:
-            return None
-        values = self.table.numbers(name, least=least)
-        first: Floats = values[np.unique(self.of_row, return_index=True)[1]]
-        if (differs := values != first[self.of_row]).any():
-            self.table.fail(int(differs.argmax()), name, "differs from the customer's earlier rows")
-        return first
+    def column(self, name: str) -> Floats:
+        """A column of the demand table, or else of the option table, shaped to broadcast."""
+        if name in self.customers.table:
+            return self.customers.by_option(name, 0.0)[:, self.options.own]
+        if name not in self.options.table:
+            self.section.fail(f"neither this table nor the options' has a column {name!r}")
+        return self.options.numbers(name)
 
-    def require_distinct(self, values: Any, column: str) -> None:
-        repeats = pd.DataFrame({"customer": self.of_row, "value": values}).duplicated().to_numpy()
-        if repeats.any():
-            self.table.fail(int(repeats.argmax()), column, "is repeated for this customer")
+    def rewards(self) -> Any:
+        """The options' rewards, with any that a long table gives per customer."""
+        options, customers = self.options, self.customers
+        if not (customers.long and "reward" in customers.table):
+            return options.value(options.section, "reward")
+        table = customers.by_option("reward", np.nan, blanks=True)[:, options.own]
+        gaps = np.isnan(table) & (customers.listed()[:, options.own] == 0)
+        fallback = options.value(options.section, "reward", None if gaps.any() else 0.0)
+        with options.section.blamed():
+            return np.where(np.isnan(table), self.demand._options.vector(fallback, "reward"), table)
 
-    def spread(self, options: Ints, values: Floats, width: int, missing: Any) -> Floats:
-        """A long column as a customers x options matrix."""
-        matrix = np.full((len(self.names), width), missing, dtype=np.float64)
-        matrix[self.of_row, options] = values
-        return matrix
+    def _utilities(self) -> Floats:
+        customers = self.customers
+        if "distance" in self.section:
+            return self._by_distance(self.section.child("distance"))
+        given = ["utility"] if customers.long else self.options.everyone
+        if self.model == "mixed_logit" and not any(name in customers.table for name in given):
+            return customers.listed()
+        return customers.utilities()
 
+    def _by_distance(self, section: Section) -> Floats:
+        section.allow(["rate", "decay", "min_distance", "travel"])
+        section.need("rate")
+        table, customers = self.options.table, self.customers
+        places: dict[str, Any]
+        if "travel" in section:
+            if not customers.long:
+                section.fail("travel needs a long table, with a row per customer and option")
+            places = {"travel": customers.by_option(section.text("travel"), np.inf, 0)}
+        elif customers.long:
+            section.fail("coordinates need a table with one row per customer")
+        else:
+            (zones, sphere), (sites, same) = _points(customers.table), _points(table)
+            if sphere != same:
+                section.fail("one table has x and y, and the other latitude and longitude")
+            places = {
+                "zones": zones,
+                "sites": sites,
+                "coordinates": "latlon" if sphere else "planar",
+            }
+            self.places = places | {"sites": sites[self.options.own]}
+        pull = table.numbers("attractiveness", least=0) if "attractiveness" in table else 1.0
+        with section.blamed():
+            given = section.given("rate", "decay", "min_distance")
+            return np.asarray(spatial_utilities(**places, attractiveness=pull, **given))
 
-class DemandFile(NamedTuple):
-    demand: Demand
-    rewards: Floats
+    def _nests(self) -> Any:
+        given = self.section.need("nests")
+        if not isinstance(given, str):
+            return given
+        nests: dict[str, list[str]] = {}
+        spelling: dict[str, str] = {}
+        for name, nest in zip(
+            self.options.everyone, self.options.table.text(given, blanks=True), strict=True
+        ):
+            if nest:
+                nests.setdefault(spelling.setdefault(nest.casefold(), nest), []).append(name)
+        stated = self.section.content.get("dissimilarity")
+        keys = {tidy(key).casefold(): key for key in stated} if isinstance(stated, dict) else {}
+        return {keys.get(nest.casefold(), nest): members for nest, members in nests.items()}
 
+    def _coefficients(self) -> dict[str, Any]:
+        section = self.section.child("coefficients")
+        coefficients = dict(section.content)
+        for name, value in section.content.items():
+            if isinstance(value, dict):
+                law = section.child(name)
+                kind, keys = _DISTRIBUTIONS[law.choice("distribution", _DISTRIBUTIONS)]
+                law.allow(["distribution", *keys])
+                given = {key: law.need(key) for key in keys if key != "sign"} | law.given("sign")
+                with law.blamed():
+                    coefficients[name] = kind(**given)
+        return coefficients
 
-def read_demand(section: Section, names: list[str], rewards: Floats) -> DemandFile:
-    """The demand, and the options' `rewards` with any that a long table gives per customer."""
-    section.allow(["model", "file"])
-    name = section.text("model")
-    with section.blamed():
-        model = one_of(name, "model", ["rankings", "scenarios"])
-    table = Table(section.file())
-    customers = _Customers(table)
-    weights = customers.column("weight", 0)
-    options = None
-    if customers.long:
-        own = ["rank"] if model == "rankings" else ["utility", "outside"]
-        _allow_columns(table, ["customer", "option", "weight", "reward", *own])
-        options = table.positions("option", names)
-        customers.require_distinct(options, "option")
-        if "reward" in table:
-            rewards = customers.spread(options, table.numbers("reward"), len(names), rewards)
-    if model == "rankings":
-        lists = dict(zip(customers.names, _rankings(customers, options, names), strict=True))
-        return DemandFile(RankList(lists, weights=weights, names=names), rewards)
-    frame = pd.DataFrame(_utilities(customers, options, names), customers.names, names)
-    outside = customers.column("outside", -np.inf)
-    demand = Scenarios(frame, outside=0.0 if outside is None else outside, weights=weights)
-    return DemandFile(demand, rewards)
-
-
-def _allow_columns(table: Table, known: list[str]) -> None:
-    for column in table.header:
-        if column not in known:
-            raise ValueError(
-                f"{table.path} has the unknown column {column!r}{suggestion(column, known)}"
-            )
-
-
-def _utilities(customers: _Customers, options: Ints | None, names: list[str]) -> Floats:
-    table = customers.table
-    if options is not None:
-        return customers.spread(
-            options, table.numbers("utility", least=-np.inf), len(names), -np.inf
+    def _attribute(self, name: str) -> Floats:
+        # The price that is being set needs no column.
+        absent = name not in self.customers.table and name not in self.options.table
+        return (
+            np.zeros(len(self.options.names)) if absent and name == "price" else self.column(name)
         )
-    for name in set(names) & set(_CUSTOMER_COLUMNS):
-        raise ValueError(f"{table.path}: an option named {name!r} needs the long form")
-    _allow_columns(table, [*_CUSTOMER_COLUMNS, *names])
-    return np.column_stack([table.numbers(name, least=-np.inf) for name in names])
 
 
-def _rankings(customers: _Customers, options: Ints | None, names: list[str]) -> list[Ints]:
-    table = customers.table
-    if options is not None:
-        ranks = table.numbers("rank")
-        customers.require_distinct(ranks, "rank")
-        ordered = options[np.lexsort((ranks, customers.of_row))]
-        return np.split(ordered, np.cumsum(np.bincount(customers.of_row))[:-1])
-    places = [column for column in table.header if column not in ("customer", "weight")]
-    if not places:
-        raise ValueError(f"{table.path} has no columns of ranked options")
-    grid = np.column_stack([table.positions(place, names, blanks=True) for place in places])
-    for row, listed in enumerate(grid):
-        if (repeats := pd.Index(listed).duplicated() & (listed >= 0)).any():
-            table.fail(row, places[repeats.argmax()], "the option is already on this list")
-    return [listed[listed >= 0] for listed in grid]
+def _points(table: Table) -> tuple[Floats, bool]:
+    """A table's coordinates, and whether they are latitude and longitude."""
+    for pair in ("lat", "lon"), ("lat", "lng"), ("latitude", "longitude"), ("x", "y"):
+        if all(name in table for name in pair):
+            return np.column_stack([table.numbers(name) for name in pair]), "x" not in pair
+    raise ValueError(f"{table.path} needs the columns 'x' and 'y', or 'lat' and 'lon'")

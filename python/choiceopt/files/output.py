@@ -7,14 +7,18 @@ from contextlib import contextmanager
 from pathlib import Path
 
 
+def require_writable(target: Path) -> None:
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"cannot write {target}: there is no folder {target.parent}")
+    if target.exists() and not target.is_file():
+        raise OSError(f"cannot write {target}: it is not an ordinary file")
+
+
 @contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yields a place for a draft, which takes the place of `path` if no error occurs."""
-    target = Path(path)
-    if not target.parent.is_dir():
-        raise FileNotFoundError(f"cannot write {target}: there is no folder {target.parent}")
-    if target.is_dir():
-        raise IsADirectoryError(f"cannot write {target}: it is a folder")
+    require_writable(Path(path))
+    target = Path(path).resolve()
     with tempfile.TemporaryDirectory(dir=target.parent, prefix=".choiceopt-") as folder:
         draft = Path(folder) / target.name
         yield draft

@@ -5,11 +5,18 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ..checks import suggestion
+from ..checks import one_of, suggestion
+from .grid import Source
+from .tables import Table, tidy
+
+TABLE_KEYS = ("file", "sheet", "encoding", "decimal")
 
 
 class Section:
-    def __init__(self, path: Path, place: str, content: Any) -> None:
+    def __init__(
+        self, path: Path, place: str, content: Any, paths: list[Path] | None = None
+    ) -> None:
+        self.paths = [path] if paths is None else paths  # of all the files read
         self.path = path
         self.place = place
         if not isinstance(content, dict):
@@ -42,13 +49,36 @@ class Section:
             self.fail(f"{key} must be text in quotes, not {value!r}")
         return value
 
-    def file(self, key: str = "file") -> Path:
-        """A path, taken from the folder of the problem file."""
-        return self.path.parent / self.text(key)
+    def choice(self, key: str, choices: Iterable[str]) -> str:
+        value = self.text(key)
+        with self.blamed():
+            return one_of(value.lower(), key, choices)
+
+    def names(self, key: str) -> list[str]:
+        listed = self.need(key)
+        listed = listed if isinstance(listed, list) else [listed]
+        if not all(isinstance(name, str) for name in listed):
+            self.fail(f"{key} must list the options' names in quotes, not {listed!r}")
+        return list(map(tidy, listed))
+
+    def given(self, *keys: str) -> dict[str, Any]:
+        """Those of these keys that are here, to pass on as keywords."""
+        return {key: self.content[key] for key in keys if key in self}
+
+    def table(self, expected: Iterable[str]) -> Table:
+        """The table that the TABLE_KEYS describe. Its path starts at the problem file's folder."""
+        stated = {key: self.text(key) for key in ("sheet", "encoding") if key in self}
+        if "decimal" in self:
+            stated["decimal"] = self.choice("decimal", ".,")
+        self.paths.append(self.path.parent / self.text("file").replace("\\", "/"))
+        return Table(Source(self.paths[-1], **stated), expected)
 
     def child(self, key: str) -> "Section":
         return Section(
-            self.path, f"{self.place} {key}" if self.place else f"[{key}]", self.need(key)
+            self.path,
+            f"{self.place} {key}" if self.place else f"[{key}]",
+            self.need(key),
+            self.paths,
         )
 
     @contextmanager

@@ -71,7 +71,7 @@ class Sample:
     ) -> "Sample":
         """A sample in enough chunks for a standard error; by default of about a second's work."""
         if size is None:
-            size = min(max(30_000_000 // _width(demand), 20_000), 1_000_000)
+            size = default_size(demand)
         return cls(
             demand,
             whole(size, "samples", 2, 2**53),
@@ -182,6 +182,10 @@ class Sample:
             Estimate(sums[0], sums[1], float(error))
             for sums, error in zip(total * weight / count, errors, strict=True)
         ]
+
+
+def default_size(demand: Demand) -> int:
+    return min(max(30_000_000 // _width(demand), 20_000), 1_000_000)
 
 
 def _width(demand: Demand) -> int:

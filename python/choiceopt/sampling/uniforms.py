@@ -7,6 +7,7 @@ import numpy as np
 from ..checks import Floats
 
 KINDS = ("lhs", "mc", "sobol")
+_LATTICE_STEPS = (math.sqrt(5) - 1) / 2, math.sqrt(2) - 1
 
 
 def uniforms(kind: str, count: int, dimension: int, rng: np.random.Generator) -> Floats:
@@ -23,6 +24,12 @@ def uniforms(kind: str, count: int, dimension: int, rng: np.random.Generator) ->
         points = rng.random((dimension, count)).T
         if kind == "lhs":
             strata = np.tile(np.arange(count), (dimension, 1))
-            points += rng.permuted(strata, axis=1, out=strata).T
+            rng.permuted(strata, axis=1, out=strata)
+            # The first coordinates follow a shifted lattice, so that they also spread evenly
+            # together. Customers on a map gain little from strata in each coordinate alone.
+            for line, step in zip(strata, (0.5 / count, *_LATTICE_STEPS), strict=False):
+                ranks = np.argsort(np.argsort(np.arange(count) * step % 1))
+                line[:] = (ranks + rng.integers(count)) % count
+            points += strata.T
             points /= count
     return np.clip(points, 1e-300, 1 - 2.0**-53, out=points)

@@ -1,0 +1,31 @@
+"""The `choiceopt` command."""
+
+import logging
+import sys
+import warnings
+from typing import Any
+
+from ..errors import InfeasibleError, NoPlanError
+from ..text import printable
+from .commands import BAD_INPUT, INFEASIBLE, NO_PLAN, app
+
+
+def _tell(kind: str, message: Any) -> None:
+    print(f"{kind}: {printable(str(message))}", file=sys.stderr)
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        _tell("warning", record.getMessage())
+
+
+def main() -> None:
+    logging.getLogger("choiceopt").addHandler(_Warnings(logging.WARNING))
+    warnings.showwarning = lambda message, *_: _tell("warning", message)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="choiceopt")
+    except (ValueError, OSError) as error:
+        _tell("error", error)
+        sys.exit({InfeasibleError: INFEASIBLE, NoPlanError: NO_PLAN}.get(type(error), BAD_INPUT))

@@ -1,0 +1,214 @@
+"""The commands and their flags."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .. import __version__, text
+from ..analysis.batch import sweep
+from ..analysis.explanation import explain
+from ..evaluation import evaluate
+from ..pricing.base import PricedProblem
+from ..result import FORMAT, plain
+from ..solving import solve
+from . import support
+
+BAD_INPUT, INFEASIBLE, NO_PLAN = 2, 3, 4
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+File = Annotated[Path, typer.Argument(help="The problem file (TOML).")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Method = Annotated[str, typer.Option(help="A method by name.")]
+TimeLimit = Annotated[float | None, typer.Option(help="Seconds for each solve.")]
+Gap = Annotated[float, typer.Option(help="The relative gap to prove.")]
+Seed = Annotated[int, typer.Option(help="Fixes the random choices.")]
+Threads = Annotated[int | None, typer.Option(help="Default: one per core.")]
+Quiet = Annotated[bool, typer.Option("--quiet", help="Print no progress.")]
+Csv = Annotated[Path | None, typer.Option(help="Write the outcome as a CSV file.")]
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"choiceopt {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Decide what to offer, where, and at what price, given how customers choose.
+
+    Begin with: choiceopt example coffee my-folder
+    """
+
+
+@app.command("example")
+def _example(
+    name: Annotated[str, typer.Argument(help=f"One of: {', '.join(support.examples())}.")],
+    folder: Annotated[
+        Path | None, typer.Argument(help="Where to write it; default: its name.")
+    ] = None,
+) -> None:
+    """Write a working problem file and its tables, to edit."""
+    problem = support.copy_example(name, folder or Path(name))
+    print(f"Wrote the example. Next: choiceopt solve {text.printable(str(problem))}")
+
+
+@app.command("solve")
+def _solve(
+    problem: File,
+    as_json: Json = False,
+    csv: Csv = None,
+    report: Annotated[Path | None, typer.Option(help="Write an HTML report.")] = None,
+    with_reasons: Annotated[bool, typer.Option("--explain", help="Explain the plan.")] = False,
+    method: Method = "auto",
+    time_limit: TimeLimit = None,
+    gap: Gap = 1e-4,
+    seed: Seed = 0,
+    threads: Threads = None,
+    quiet: Quiet = False,
+) -> None:
+    """Find the best plan. Ctrl-C stops and prints the best so far."""
+    file = support.load(problem, csv, report)
+    result = solve(
+        file.problem,
+        method,
+        time_limit=time_limit,
+        gap=gap,
+        seed=seed,
+        threads=threads,
+        display=not quiet,
+    )
+    data, lines = result.to_dict(), result.summary()
+    if with_reasons:
+        reasons = explain(file.problem, result)
+        data["explanation"] = {
+            name: support.records(table) for name, table in vars(reasons).items()
+        }
+        lines += f"\n\n{reasons.summary()}"
+    _show(as_json, data, lines)
+    support.save(file, result, csv, report)
+
+
+@app.command("evaluate")
+def _evaluate(
+    problem: File,
+    plan: Annotated[
+        Path | None,
+        typer.Option(
+            help="A table with the columns option, offered and price. Default: "
+            "the option table's columns current and current_price."
+        ),
+    ] = None,
+    as_json: Json = False,
+    csv: Csv = None,
+    method: Method = "auto",
+    time_limit: TimeLimit = None,
+    gap: Gap = 1e-4,
+    seed: Seed = 0,
+    threads: Threads = None,
+    quiet: Quiet = False,
+) -> None:
+    """Value today's plan against the best."""
+    from ..files.plan_file import read_plan
+
+    file = support.load(problem, csv, reads=plan)
+    today = evaluate(
+        file.problem,
+        *read_plan(plan, file.options, isinstance(file.problem, PricedProblem)),
+        seed=seed,
+    )
+    start = None if today.violations else today
+    best = solve(
+        file.problem,
+        method,
+        time_limit=time_limit,
+        gap=gap,
+        seed=seed,
+        threads=threads,
+        display=not quiet,
+        start=start,
+    )
+    gain = best.objective - today.objective
+    add = [name for name in best.offered_names if name not in today.offered_names]
+    drop = [name for name in today.offered_names if name not in best.offered_names]
+    change = {
+        "gain": f"{gain:.8g}"
+        + (
+            f" ({gain / abs(today.objective):+.1%})"
+            if 0 < abs(today.objective) < float("inf")
+            else ""
+        )
+    }
+    change |= {key: ", ".join(names) for key, names in (("add", add), ("drop", drop)) if names}
+    _show(
+        as_json,
+        {
+            "format": FORMAT,
+            "current": today.to_dict(),
+            "best": best.to_dict(),
+            "gain": gain,
+            "add": add,
+            "drop": drop,
+        },
+        f"TODAY\n{today.summary()}\n\nBEST\n{best.summary()}\n\n{text.summary(change, [], {})}",
+    )
+    support.save(file, best, csv, None)
+
+
+@app.command("sweep")
+def _sweep(
+    problem: File,
+    size: Annotated[str | None, typer.Option(help="Size limits: 1:8, 2:20:2 or 3,5,9.")] = None,
+    budget: Annotated[str | None, typer.Option(help="Limits on the budget: 40:120:20.")] = None,
+    as_json: Json = False,
+    csv: Csv = None,
+    plot: Annotated[Path | None, typer.Option(help="Write the curve as PNG, SVG or PDF.")] = None,
+    method: Method = "auto",
+    time_limit: TimeLimit = None,
+    gap: Gap = 1e-4,
+    seed: Seed = 0,
+    threads: Threads = None,
+    quiet: Quiet = False,
+) -> None:
+    """Solve for each of several size limits or budgets."""
+    if (size is None) == (budget is None):
+        raise ValueError("give either --size or --budget")
+    file = support.load(problem, csv, plot)
+    batch = sweep(
+        file.problem,
+        sizes=support.limits(size, "--size"),
+        budgets=support.limits(budget, "--budget"),
+        method=method,
+        time_limit=time_limit,
+        gap=gap,
+        seed=seed,
+        threads=threads,
+        display=not quiet,
+    )
+    results = [{"limit": limit, **result.to_dict()} for limit, result in batch.results.items()]
+    failures = [{"limit": limit, "error": error} for limit, error in batch.failures.items()]
+    if not results:
+        reason = next(iter(batch.failures.values()))
+        print(f"error: {text.printable(reason)}", file=sys.stderr)
+        codes = {"InfeasibleError": INFEASIBLE, "NoPlanError": NO_PLAN}
+        raise typer.Exit(codes.get(reason.partition(":")[0], BAD_INPUT))
+    data = {"format": FORMAT, "sweep": batch.label, "results": results, "failures": failures}
+    _show(as_json, data, batch.summary())
+    support.save_sweep(batch, csv, plot)
+
+
+def _show(as_json: bool, data: dict[str, Any], lines: str) -> None:
+    print(json.dumps(plain(data), allow_nan=False) if as_json else lines, flush=True)

@@ -1,0 +1,65 @@
+"""Plans as tables."""
+
+import csv
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..checks import Floats
+from ..result import Evaluation
+from .grid import Source
+from .option_file import Options
+from .output import replacing
+from .tables import Table
+
+
+def read_plan(path: Path | None, options: Options, priced: bool) -> tuple[list[int], Floats | None]:
+    """The offered positions and the prices, from a plan's file or else from the option table."""
+    if path is None:
+        table, rows = options.table, np.flatnonzero(options.own)
+        positions, (flag, price) = np.arange(len(rows)), ("current", "current_price")
+        if flag not in table and not (priced and price in table):
+            wanted = price if priced else flag
+            raise ValueError(
+                f"give today's plan with --plan, or as a column {wanted!r} in {table.path}"
+            )
+    else:
+        table = Table(Source(path), ["option", "offered", "price"])
+        table.names("option")
+        positions, (flag, price) = table.positions("option", options.names), ("offered", "price")
+        rows = np.arange(len(table))
+    amounts = table.numbers(price, blanks=True)[rows] if priced else np.zeros(len(rows))
+    offered = table.flags(flag)[rows] if flag in table else ~np.isnan(amounts)
+    if path is not None:
+        ignored = {"demand", "revenue", "price"}
+        for column in ignored.intersection(map(str.casefold, table.unused())):
+            table.codes(column, blanks=True)
+        table.require_all_used(["option", flag, price])
+    if (unpriced := offered & np.isnan(amounts)).any():
+        table.fail(int(rows[unpriced.argmax()]), price, "an offered option needs a price")
+    prices = np.full(len(options.names), np.nan)
+    prices[positions[offered]] = amounts[offered]
+    return positions[offered].tolist(), prices if priced else None
+
+
+def write_plan(path: Path, plan: Evaluation) -> None:
+    table = plan.table().astype(object)
+    write_csv(path, ["option", *table.columns], table.itertuples())
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """UTF-8 with a byte-order mark, which is what spreadsheets need to show names correctly."""
+    with replacing(path) as draft, draft.open("w", newline="", encoding="utf-8-sig") as file:
+        csv.writer(file).writerows([_field(value) for value in row] for row in (header, *rows))
+
+
+def _field(value: Any) -> Any:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return value if np.isfinite(value) else ""
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{value}"  # or a spreadsheet would run it as a formula
+    return value

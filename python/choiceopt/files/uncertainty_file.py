@@ -1,0 +1,61 @@
+"""The [uncertainty] section of a problem file."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..demand.gev import GevDemand
+from ..demand.uncertainty import Box, Budgeted, Polytope, TypeMixture, UncertainCompetitor
+from ..demand.worst_case import WorstCase
+from .customers import Customers
+from .demand_file import DemandFile
+from .section import TABLE_KEYS, Section
+
+
+def read_uncertainty(section: Section, source: DemandFile) -> WorstCase:
+    section.allow(["types", "box", "budgeted", "polytope", "competitor"])
+    if not isinstance(source.demand, GevDemand):
+        section.fail(f"needs a logit-family model, not {source.model!r}")
+
+    def deviation(place: Section, key: str) -> Any:
+        given = place.need(key)
+        return source.column(given) if isinstance(given, str) else given
+
+    parts: list[Callable[[], Any]] = []
+    if "types" in section:
+        parts.append(_types(section.child("types"), source))
+    if "box" in section:
+        parts.append(functools.partial(Box, deviation(section, "box")))
+    if "budgeted" in section:
+        place = section.child("budgeted")
+        place.allow(["deviation", "budget"])
+        parts.append(
+            functools.partial(Budgeted, deviation(place, "deviation"), place.need("budget"))
+        )
+    if "polytope" in section:
+        place = section.child("polytope")
+        place.allow(["matrix", "upper"])
+        parts.append(functools.partial(Polytope, place.need("matrix"), place.need("upper")))
+    if "competitor" in section:
+        parts.append(functools.partial(UncertainCompetitor, section.need("competitor")))
+    with section.blamed():
+        return WorstCase(source.demand, [part() for part in parts])
+
+
+def _types(section: Section, source: DemandFile) -> Callable[[], TypeMixture]:
+    """From a long table with the columns type, customer, option and utility."""
+    section.allow([*TABLE_KEYS, "shares", "radius", "norm"])
+    section.need("radius")
+    columns, names = ["type", "customer", "option", "utility"], source.options.names
+    table = section.table(columns)
+    kinds, labels = table.codes("type")
+    rows = table.positions("customer", list(map(str, source.customers.names)), kind="customer")
+    options = table.positions("option", names)
+    Customers(table, names).require_distinct(kinds * len(names) + options, "option")
+    stack = np.full((len(labels), source.demand.n_rows, len(names)), -np.inf)
+    stack[kinds, rows, options] = table.numbers("utility", least=-np.inf)
+    table.require_all_used(columns)
+    types = dict(zip(labels, stack, strict=True))
+    return functools.partial(TypeMixture, types, **section.given("shares", "radius", "norm"))

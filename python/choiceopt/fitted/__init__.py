@@ -1,0 +1,1 @@
+"""Demand from models that other packages have estimated."""

@@ -1,13 +1,10 @@
-"""`choiceopt solve` on problem files."""
+"""Problem files for every kind of problem."""
 
-import json
-import subprocess
-import sys
-
+import numpy as np
 import pytest
 
 import choiceopt as co
-from choiceopt.files.problem_file import read_problem
+from choiceopt import read_problem
 
 PRODUCTS = "option,reward,width\n007,4,3\ntea,1,1\nNA,2,1\n"
 HEAD = '[options]\nfile = "products.csv"\n[demand]\nmodel = "{}"\nfile = "demand.csv"\n'
@@ -31,11 +28,6 @@ def write(tmp_path):
     return write
 
 
-def run(*arguments):
-    command = [sys.executable, "-m", "choiceopt", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, check=False)
-
-
 @pytest.mark.parametrize(
     ("model", "table"),
     [("scenarios", WIDE), ("scenarios", LONG), ("rankings", RANKED), ("rankings", RANKED_LONG)],
@@ -52,6 +44,9 @@ def test_every_form_states_the_same_problem(write, model, table):
         ('size = { min = 1, among = ["tea"] }', 7),
         ('budget = { costs = "width", limit = 2 }', 7),
         ('at_most_one = ["007", "NA"]', 7),
+        ('size = { max = 1, per = "width" }', 10),
+        ("size = { min = 2, among = { width = 1 } }", 7),
+        ("forbid = { width = [3] }", 7),
         ('require = "tea"', 7),
         ('forbid = ["NA"]', 4),
         ("linear = { coefficients = { tea = 1, NA = -1 }, lower = 0 }", 7),
@@ -77,7 +72,7 @@ def test_fixed_costs_and_rewards_per_customer(write):
         ({"demand": WIDE.replace("bob,3", "bob,")}, "row 3, column 'weight': the cell is empty"),
         ({"demand": WIDE.replace("bob", "ann")}, "row 3, column 'customer': 'ann' is repeated"),
         ({"demand": WIDE.replace("weight", "wieght")}, "'wieght'; did you mean 'weight'"),
-        ({"demand": WIDE + "cat,1\n"}, "demand.csv, row 4"),
+        ({"demand": WIDE + "cat,1,0,1,1,1,5\n"}, "demand.csv, row 4: 7 cells"),
         ({"demand": LONG + "ann,tea,1,1,0\n"}, "row 7, column 'option': is repeated"),
         ({"demand": LONG + "ann,NA,1,2,0\n"}, "row 7, column 'weight': differs"),
         ({"demand": RANKED + "cat,1,tee,\n", "model": "rankings"}, "row 4, column 'first'.*'tea'"),
@@ -89,6 +84,11 @@ def test_fixed_costs_and_rewards_per_customer(write):
         ({"extra": "[[constraints]]\nsize = { maxx = 1 }"}, "constraint 1 size: .* 'max'"),
         ({"extra": '[[constraints]]\nforbid = ["tee"]'}, "constraint 1: .* 'tea'"),
         ({"extra": "[[constraints]]\nforbid = [7]"}, "names in quotes"),
+        ({"extra": "[[constraints]]\nforbid = { width = 9 }"}, "no option has '9' in the column"),
+        ({"extra": "[[constraints]]\nsame_price = ['tea']"}, r"needs a \[pricing\] section"),
+        ({"extra": "[uncertainty]\nbox = 1"}, "needs a logit-family model"),
+        ({"extra": "rate = 2"}, "unknown key 'rate'"),
+        ({"products": PRODUCTS.replace("width", "fixed_costs")}, "did you mean 'fixed_cost'"),
         ({"extra": "size = "}, "not a valid TOML file"),
     ],
 )
@@ -97,18 +97,100 @@ def test_errors_name_the_place(write, change, message):
         read_problem(write(**change))
 
 
-def test_json_output_of_the_example(pytestconfig):
-    done = run("solve", pytestconfig.rootpath / "examples/coffee/problem.toml", "--json")
-    data = json.loads(done.stdout)
-    assert (done.returncode, data["status"]) == (0, "optimal")
-    assert data["objective"] == data["bound"] == pytest.approx(2666.9)
-    assert "Alto Decaf" in data["offered"]
-    assert "bound" in done.stderr
+def test_a_later_format_is_refused(write):
+    path = write()
+    path.write_text("format = 2\n" + path.read_text())
+    with pytest.raises(
+        ValueError, match="format is 2, and this release of choiceopt reads format 1"
+    ):
+        read_problem(path)
 
 
-def test_exit_codes(write, tmp_path):
-    missing = run("solve", tmp_path / "none.toml")
-    assert (missing.returncode, missing.stdout) == (2, "")
-    assert missing.stderr.startswith("error: cannot read")
-    clashing = run("solve", write(extra="[[constraints]]\nsize = { min = 4 }"))
-    assert (clashing.returncode, clashing.stderr) == (3, "error: no plan can meet Size(min=4)\n")
+U = np.array([[2, 3, -np.inf], [0, 2, 3]])
+COMMON = {"outside": [0, 1], "weights": [1, 3]}
+LOGIT = co.Logit(U, **COMMON)
+MODELS = [
+    ("logit", "", LOGIT),
+    (
+        "nested_logit",
+        'nests = "width"\ndissimilarity = { 3 = 1, 1 = 0.5 }',
+        co.NestedLogit(U, nests=[[1, 2]], dissimilarity=0.5, **COMMON),
+    ),
+    (
+        "cross_nested_logit",
+        "nests = { a = { 007 = 1, tea = 0.5 }, b = { tea = 0.5, NA = 1 } }\ndissimilarity = 0.4",
+        co.CrossNestedLogit(
+            U, allocation=[[1, 0], [0.5, 0.5], [0, 1]], dissimilarity=0.4, **COMMON
+        ),
+    ),
+    ("network_gev", 'nests = { a = ["007", "b"], b = ["tea", "NA"] }\ndissimilarity = 1', LOGIT),
+    ("probit", "sd = 2", co.Probit(U, sd=2, **COMMON)),
+    ("exponomial", "rate = 2", co.Exponomial(U, rate=2, **COMMON)),
+    (
+        "mixed_logit",
+        'coefficients = { width = { distribution = "uniform", low = -1, high = 0 } }',
+        co.MixedLogit({"width": [3, 1, 1]}, {"width": co.Uniform(-1, 0)}, utilities=U, **COMMON),
+    ),
+    (
+        "logit",
+        '[uncertainty]\nbox = "width"\ncompetitor = 1',
+        co.WorstCase(LOGIT, [co.Box([3, 1, 1]), co.UncertainCompetitor(1)]),
+    ),
+    (
+        "logit",
+        "[uncertainty]\nbudgeted = { deviation = 1, budget = 1 }",
+        co.WorstCase(LOGIT, co.Budgeted(1, 1)),
+    ),
+    (
+        "logit",
+        '[uncertainty]\ntypes = { file = "types.csv", radius = 0.2, '
+        "shares = { old = 0.3, young = 0.7 } }",
+        co.WorstCase(LOGIT, co.TypeMixture([U, U - [1, 0, 2]], shares=[0.7, 0.3], radius=0.2)),
+    ),
+]
+
+
+@pytest.mark.parametrize("table", [WIDE, LONG])
+@pytest.mark.parametrize(("model", "extra", "demand"), MODELS)
+def test_every_model_matches_its_class(write, tmp_path, table, model, extra, demand):
+    lines = [
+        f"{kind},{who},{what},{U[i, j] - shift[j]}"
+        for kind, shift in (("young", [0, 0, 0]), ("old", [1, 0, 2]))
+        for i, who in enumerate(["ann", "bob"])
+        for j, what in enumerate(["007", "tea", "NA"])
+    ]
+    (tmp_path / "types.csv").write_text("\n".join(["type,customer,option,utility", *lines]))
+    problem = read_problem(
+        write(table, model, extra, "option,reward,width\n007,1,3\ntea,1,1\nNA,1,1")
+    )
+    found, expected = (
+        co.evaluate(p, [0, 1, 2], samples=2000) for p in (problem, co.Problem(demand))
+    )
+    assert found.demand == pytest.approx(expected.demand)
+
+
+def test_places_and_competitors(write):
+    sites = "option,reward,Lat,Lon,competitor\nours,1,0,1,\ntheirs,,0,-1,yes\n"
+    problem = read_problem(
+        write("lat,lon,outside\n0,0,-inf\n", "logit", "distance = { rate = 0.01 }", sites)
+    )
+    assert co.solve(problem).objective == pytest.approx(0.5)
+    times = "customer,option,minutes\nann,ours,10\nann,theirs,20\n"
+    problem = read_problem(
+        write(times, "logit", 'distance = { rate = 1, decay = "huff", travel = "minutes" }', sites)
+    )
+    assert co.solve(problem).objective == pytest.approx(0.1 / 1.15)
+
+
+@pytest.mark.parametrize(
+    ("extra", "objective"),
+    [
+        ("low = 0\nhigh = 9", 9),
+        ("levels = [1, 3]\nunit_cost = 1", 2),
+        ("levels = { 007 = [1], tea = [9], NA = [2, 9] }", 7),
+        ('low = 0\nhigh = 9\n[[constraints]]\nsame_price = ["007", "tea", "NA"]', 8),
+    ],
+)
+def test_pricing(write, extra, objective):
+    problem = read_problem(write(extra=f"[pricing]\nsensitivity = -1\n{extra}"))
+    assert co.solve(problem).objective == pytest.approx(objective, rel=1e-4)

@@ -70,10 +70,10 @@ def whole(value: Any, argument: str, low: int = 0, high: float = 2**31 - 1) -> i
     return int(value)
 
 
-def suggestion(word: str, choices: Iterable[str]) -> str:
+def suggestion(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str:
     """The end of a message about an unknown word: the closest choice, if one is close."""
     by_case = {choice.casefold(): choice for choice in choices}
-    close = difflib.get_close_matches(word.casefold(), by_case, n=1)
+    close = difflib.get_close_matches(word.casefold(), by_case, n=1, cutoff=cutoff)
     return f"; did you mean {by_case[close[0]]!r}?" if close else ""
 
 

@@ -72,11 +72,16 @@ def test_fixed_costs_and_rewards_per_customer(write):
         ({"demand": WIDE.replace("bob,3", "bob,")}, "row 3, column 'weight': the cell is empty"),
         ({"demand": WIDE.replace("bob", "ann")}, "row 3, column 'customer': 'ann' is repeated"),
         ({"demand": WIDE.replace("weight", "wieght")}, "'wieght'; did you mean 'weight'"),
-        ({"demand": WIDE + "cat,1,0,1,1,1,5\n"}, "demand.csv, row 4: 7 cells"),
+        ({"demand": WIDE + "cat,1,0,1,1,1,5\n"}, "demand.csv, row 4, column 7"),
         ({"demand": LONG + "ann,tea,1,1,0\n"}, "row 7, column 'option': is repeated"),
         ({"demand": LONG + "ann,NA,1,2,0\n"}, "row 7, column 'weight': differs"),
         ({"demand": RANKED + "cat,1,tee,\n", "model": "rankings"}, "row 4, column 'first'.*'tea'"),
         ({"demand": RANKED + "cat,1,tea,tea\n", "model": "rankings"}, "row 4, column 'second'"),
+        ({"demand": WIDE + "Total,4,1,5,2,3\n"}, "row 4, column 'customer': .* row of totals"),
+        (
+            {"demand": WIDE.replace("outside", "cocoa")},
+            "unknown column 'cocoa'; if it is an option",
+        ),
         ({"demand": ""}, "demand.csv needs a header"),
         ({"model": "scenario"}, "did you mean 'scenarios'"),
         ({"products": PRODUCTS + "tea,1,1\n"}, "products.csv, row 5, column 'option'"),
@@ -95,6 +100,18 @@ def test_fixed_costs_and_rewards_per_customer(write):
 def test_errors_name_the_place(write, change, message):
     with pytest.raises(ValueError, match=message):
         read_problem(write(**change))
+
+
+@pytest.mark.parametrize(("model", "table"), [("scenarios", WIDE), ("rankings", RANKED)])
+def test_a_column_of_notes_is_left_out_with_a_warning(write, model, table, caplog):
+    noted = table.replace("\n", ",remark\n")
+    assert co.solve(read_problem(write(noted, model))).objective == 10
+    assert "the column 'remark' is not used" in caplog.text
+
+
+def test_ranks_follow_the_headers(write):
+    swapped = "customer,weight,choice 2,choice 1\nann,1,007,tea\nbob,3,tea,NA\n"
+    assert co.evaluate(read_problem(write(swapped, "rankings")), [0, 1, 2]).objective == 7
 
 
 def test_a_later_format_is_refused(write):

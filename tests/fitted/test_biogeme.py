@@ -39,7 +39,7 @@ def test_probabilities_match_biogemes(kind, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     slope, mu = Beta("slope", 0, None, None, 0), Beta("mu", 1.5, 1.2, 5, 0)
     if kind == "mixed":
-        slope = slope + Beta("spread", -0.5, None, -0.3, 0) * Draws("taste", "NORMAL_MLHS")
+        slope = slope + Beta("spread", -0.5, None, -0.3, 0) * Draws("taste", "NORMAL_HALTON2")
     utilities = {j: slope * Variable(f"p{j}") for j in (1, 2, 3, 4)}
     utilities[1] = (
         utilities[1] + Beta("constant", 0, None, None, 0) + Beta("fixed", 0.3, None, None, 1)

@@ -17,6 +17,7 @@ class Customers:
         self.table = table
         self.options = options
         self.long = "option" in table
+        table.require_no_total("customer")
         self.names: list[Any]
         if self.long:
             self.of_row, self.names = table.codes("customer")
@@ -78,9 +79,12 @@ class Customers:
             self.require_distinct(ranks, "rank")
             ordered = self.option_of_row[np.lexsort((ranks, self.of_row))]
             return np.split(ordered, np.cumsum(np.bincount(self.of_row))[:-1])
-        places = _in_rank_order(
-            [name for name in table.header if key(name) not in ("customer", "weight")]
-        )
+        places = [name for name in table.header if key(name) not in ("customer", "weight")]
+        ranked = [name for name in places if _rank(name) or table.mentions(name, self.options)]
+        places = ranked or places
+        # Columns go by the numbers or ordinals in their headers, or else from left to right.
+        if all(map(_rank, places)):
+            places.sort(key=_rank)
         if not places or set(places) & set(self.options):
             raise ValueError(
                 f"{table.path} needs a header such as: customer, weight, first, second"
@@ -97,15 +101,9 @@ class Customers:
         return [listed[listed >= 0] for listed in grid]
 
 
-def _in_rank_order(columns: list[str]) -> list[str]:
-    """By the numbers or ordinals in the headers if all have one, and otherwise left to right."""
+def _rank(column: str) -> int:
+    """The place that a header such as "choice 2" or "second" stands for, or 0."""
     words = ["first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth"]
-
-    def rank(column: str) -> int | None:
-        digits = "".join(c for c in column if c.isdecimal())
-        spelt = (words.index(word) + 1 for word in key(column).split("_") if word in words)
-        return int(digits) if digits else next(spelt, None)
-
-    if any(rank(column) is None for column in columns):
-        return columns
-    return sorted(columns, key=lambda column: rank(column) or 0)
+    digits = "".join(c for c in column if c.isdecimal())
+    spelt = (words.index(word) + 1 for word in key(column).split("_") if word in words)
+    return int(digits) if digits else next(spelt, 0)

@@ -1,7 +1,6 @@
-"""A CSV file or a workbook's sheet as rows of text, however it was saved."""
+"""A CSV file or a workbook's sheet as columns of text, however it was saved."""
 
 import codecs
-import csv
 import io
 import itertools
 import logging
@@ -10,9 +9,13 @@ import stat
 import unicodedata
 import warnings
 import zipfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ..machine import require_memory
 
 logger = logging.getLogger("choiceopt")
 
@@ -37,7 +40,7 @@ class Source(NamedTuple):
 
 
 class Grid(NamedTuple):
-    rows: Iterable[list[str]]
+    columns: list[list[str]]  # of equal length, with a cell for every row of the file
     delimiter: str | None  # None for a workbook
 
 
@@ -92,7 +95,9 @@ def read_grid(source: Source, known: Callable[[list[str]], int]) -> Grid:
     """`known` counts the column names in a row, which tells the delimiter from look-alikes."""
     path, data = source.path, read_bytes(source.path)
     if data.startswith(b"PK\x03\x04"):
-        return Grid(_sheet_rows(source, data), None)
+        return Grid(
+            list(map(list, itertools.zip_longest(*_sheet_rows(source, data), fillvalue=""))), None
+        )
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError(f"{path} is an old or locked Excel file; save it as xlsx or CSV")
     if source.sheet is not None:
@@ -105,16 +110,35 @@ def read_grid(source: Source, known: Callable[[list[str]], int]) -> Grid:
         return max(map(known, rows)), sum(len(row) > 1 for row in rows)
 
     delimiter = max(",;\t|", key=fit)
-    return Grid(_csv_rows(path, text, delimiter), delimiter)
+    return Grid(_csv_columns(path, text, delimiter), delimiter)
 
 
-def _csv_rows(path: Path, text: str, delimiter: str) -> Iterator[list[str]]:
-    lines = io.StringIO(text, newline="")
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    try:
-        yield from reader
-    except csv.Error as error:
-        raise ValueError(f"{path}, row {reader.line_num}: {error}; is a quote left open?") from None
+def _csv_columns(path: Path, text: str, delimiter: str) -> list[list[str]]:
+    data = text.encode()
+    lines = data.splitlines()
+    width = 1 + max((line.count(delimiter.encode()) for line in lines), default=0)
+    while text.strip():
+        require_memory(32 * width * len(lines), f"{path}, with {width:,} columns,")
+        try:
+            # The blank first row keeps pandas from taking a long row's cells for an index.
+            frame = pd.read_csv(
+                io.BytesIO(b"\n" + data),
+                sep=delimiter,
+                names=range(width),
+                dtype=object,
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            )
+            return [frame[column].tolist()[1:] for column in frame]
+        except pd.errors.ParserError as error:
+            if wider := re.search(r"saw (\d+)", str(error)):  # a row with line breaks in quotes
+                width = max(width + 1, int(wider[1]))
+            elif row := re.search(r"starting at row (\d+)", str(error)):
+                raise ValueError(f"{path}, row {row[1]}: a quote is left open") from None
+            else:
+                raise ValueError(f"{path} is not a readable CSV file: {error}") from None
+    return []
 
 
 def _sheet_rows(source: Source, data: bytes) -> list[list[str]]:

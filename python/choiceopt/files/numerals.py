@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from .grid import Number
@@ -21,9 +22,11 @@ _FORMS = {
 
 def _bare(cell: str) -> tuple[str, float]:
     """A cell without currency, percent and accounting signs, and the factor that they imply."""
-    text, factor = cell.translate(_SYMBOLS).strip().lower(), 1.0
+    text, factor = unicodedata.normalize("NFKC", cell).translate(_SYMBOLS).strip().lower(), 1.0
     if text.startswith("(") and text.endswith(")"):
         text, factor = text[1:-1].strip(), -1.0
+    elif text.endswith("-"):
+        text, factor = text[:-1].strip(), -1.0
     if text.endswith("%"):
         text, factor = text[:-1].strip(), factor / 100
     return re.sub(r"^([+-])\s+", r"\1", _GROUP_GAP.sub("", text)), factor

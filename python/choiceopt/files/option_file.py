@@ -19,6 +19,7 @@ class Options:
         section.allow([*TABLE_KEYS, "reward", "fixed_cost"])
         self.section = section
         self.table = table = section.table(["option", "reward", *_OPTIONAL])
+        table.require_no_total("option")
         self.everyone = table.names("option")
         self.own = (
             ~table.flags("competitor") if "competitor" in table else np.ones(len(table), bool)

@@ -36,7 +36,7 @@ def read_plan(path: Path | None, options: Options, priced: bool) -> tuple[list[i
         ignored = {"demand", "revenue", "price"}
         for column in ignored.intersection(map(str.casefold, table.unused())):
             table.codes(column, blanks=True)
-        table.require_all_used(["option", flag, price])
+        table.account_for_all(["option", flag, price])
     if (unpriced := offered & np.isnan(amounts)).any():
         table.fail(int(rows[unpriced.argmax()]), price, "an offered option needs a price")
     prices = np.full(len(options.names), np.nan)

@@ -56,7 +56,7 @@ class ProblemFile:
             rewards = source.rewards()
             with top.blamed():
                 self.problem = Problem(demand, rewards, **common)
-        source.customers.table.require_all_used(source.expected)
+        source.customers.table.account_for_all(source.expected)
         options.require_no_near_miss()
 
 

@@ -1,7 +1,6 @@
 """A table with a header, with errors that name the file, row and column."""
 
 import functools
-import itertools
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -12,9 +11,10 @@ import pandas as pd
 
 from ..checks import LARGEST, Floats, Ints, Mask, suggestion
 from . import numerals
-from .grid import TITLE_ROWS, Source, read_grid
+from .grid import TITLE_ROWS, Source, logger, read_grid
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+_TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?|summe|gesamt|somme|totale|totaal", re.IGNORECASE)
 _YES, _NO = {"1", "1.0", "yes", "y", "true", "x"}, {"0", "0.0", "no", "n", "false", ""}
 
 
@@ -46,8 +46,7 @@ class Table:
 
         grid = read_grid(source, known)
         self._delimiter = grid.delimiter
-        rows = iter(grid.rows)
-        head = list(itertools.islice(rows, TITLE_ROWS))
+        head = list(map(list, zip(*(column[:TITLE_ROWS] for column in grid.columns), strict=True)))
         filled = [sum(bool(cell.strip()) for cell in row) for row in head]
         if not any(filled):
             raise ValueError(f"{self.path} needs a header and at least one row")
@@ -57,35 +56,30 @@ class Table:
                 raise ValueError(
                     f"{self.path}, row {above + 1}: data stand above the header in row {top + 1}"
                 )
-        self._read_body(list(map(tidy, head[top])), itertools.chain(head[top + 1 :], rows), top + 2)
+        self._read_body(grid.columns, top)
 
-    def _read_body(self, header: list[str], rows: Iterable[list[str]], first_line: int) -> None:
-        width, cells, lines = len(header), [], []
-        for line, row in enumerate(rows, first_line):
-            if not (row and row[0].strip()) and not "".join(row).strip():
-                continue
-            if len(row) != width:
-                if "".join(row[width:]).strip():
-                    raise ValueError(
-                        f"{self.path}, row {line}: {len(row)} cells under {width} columns; "
-                        "does a name or number hold an unquoted comma?"
-                    )
-                row = (row + [""] * width)[:width]
-            cells += row
-            lines.append(line)
-        if not lines:
+    def _read_body(self, columns: list[list[str]], top: int) -> None:
+        header = [tidy(column[top]) for column in columns]
+        empty: Sequence[int] = range(top + 1, len(columns[0]))
+        for column in columns:
+            empty = [row for row in empty if not column[row].strip()]
+        kept = np.delete(np.arange(top + 1, len(columns[0])), np.array(empty, int) - top - 1)
+        if len(kept) == 0:
             raise ValueError(f"{self.path} needs a header and at least one row")
-        self._lines = lines
+        self._lines = kept + 1
         self._columns: dict[str, list[str]] = {}
-        for index, name in enumerate(header):
-            column = cells[index::width]
+        for index, (name, whole) in enumerate(zip(header, columns, strict=True)):
+            column = [whole[row] for row in kept.tolist()] if empty else whole[top + 1 :]
             if name in self._columns:
                 raise ValueError(f"{self.path} has the column {name!r} twice")
             if name:
                 self._columns[name] = column
             elif "".join(column).strip() and not _counts_rows(column):
-                line = next(n for n, cell in zip(lines, column, strict=True) if cell.strip())
-                raise ValueError(f"{self.path}, row {line}, column {index + 1}: it has no header")
+                line = next(n for n, cell in zip(self._lines, column, strict=True) if cell.strip())
+                raise ValueError(
+                    f"{self.path}, row {line}, column {index + 1}: this cell has no header; "
+                    "does a name or number hold an unquoted comma?"
+                )
         self.header = list(self._columns)
         self._by_key: dict[str, list[str]] = {}
         for name in self.header:
@@ -117,10 +111,27 @@ class Table:
     def unused(self) -> list[str]:
         return [name for name in self.header if name not in self._used]
 
-    def require_all_used(self, known: Sequence[str]) -> None:
+    def account_for_all(self, known: Sequence[str]) -> None:
+        """Unused columns of notes get a warning. Any other may be a mistake, and is refused."""
         for column in self.unused():
-            hint = suggestion(column, known) or "; remove it, or check the model"
-            raise ValueError(f"{self.path} has the unknown column {column!r}{hint}")
+            hint = suggestion(column, [name for name in known if name not in self], cutoff=0.75)
+            cells = [cell for cell in self._columns[column][:100] if cell.strip()]
+            if hint or (cells and not any(np.isnan(numerals.parse(c, None)) for c in cells)):
+                hint = (
+                    hint or "; if it is an option, list it in the option table, or else remove it"
+                )
+                raise ValueError(f"{self.path} has the unknown column {column!r}{hint}")
+            logger.warning("%s: the column %r is not used", self.path, column)
+
+    def mentions(self, column: str, names: Iterable[str]) -> bool:
+        """Whether a column holds any of these names. That does not count as using it."""
+        cells = {tidy(cell).casefold() for cell in set(self._columns[column])}
+        return not cells.isdisjoint(name.casefold() for name in names)
+
+    def require_no_total(self, column: str) -> None:
+        """A sheet's last row often sums the others, and must not pass for one of them."""
+        if column in self and len(self) > 1 and _TOTAL.fullmatch(tidy(self._raw(column)[-1])):
+            self.fail(len(self) - 1, column, "this looks like a row of totals; remove it")
 
     def codes(self, column: str, *, blanks: bool = False) -> tuple[Ints, list[str]]:
         """A column of text, as the distinct values and the number of each row's."""

@@ -56,6 +56,6 @@ def _types(section: Section, source: DemandFile) -> Callable[[], TypeMixture]:
     Customers(table, names).require_distinct(kinds * len(names) + options, "option")
     stack = np.full((len(labels), source.demand.n_rows, len(names)), -np.inf)
     stack[kinds, rows, options] = table.numbers("utility", least=-np.inf)
-    table.require_all_used(columns)
+    table.account_for_all(columns)
     types = dict(zip(labels, stack, strict=True))
     return functools.partial(TypeMixture, types, **section.given("shares", "radius", "norm"))

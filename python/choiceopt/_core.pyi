@@ -63,6 +63,8 @@ class Score:
     @property
     def history(self) -> list[list[float]]: ...
 
+def stratified(seeds: Any, count: int, /) -> Floats: ...
+
 class Style:
     QUICK: Style
     THOROUGH: Style

@@ -83,7 +83,7 @@ class Probit(UtilityDemand):
     def _draw(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
         from scipy.special import ndtri
 
-        noise, mixed = ndtri(uniforms), 0
+        noise, mixed = ndtri(uniforms, out=uniforms), 0
         if self._factor is not None:
             mixed = len(self._factor)
             noise[:, :mixed] = noise[:, :mixed] @ self._factor

@@ -115,10 +115,9 @@ def read_grid(source: Source, known: Callable[[list[str]], int]) -> Grid:
 
 def _csv_columns(path: Path, text: str, delimiter: str) -> list[list[str]]:
     data = text.encode()
-    lines = data.splitlines()
-    width = 1 + max((line.count(delimiter.encode()) for line in lines), default=0)
-    while text.strip():
-        require_memory(32 * width * len(lines), f"{path}, with {width:,} columns,")
+    lines, width = 1 + max(data.count(b"\n"), data.count(b"\r")), 1
+    while text and not text.isspace():
+        require_memory(32 * width * lines, f"{path}, with {width:,} columns,")
         try:
             # The blank first row keeps pandas from taking a long row's cells for an index.
             frame = pd.read_csv(
@@ -132,8 +131,8 @@ def _csv_columns(path: Path, text: str, delimiter: str) -> list[list[str]]:
             )
             return [frame[column].tolist()[1:] for column in frame]
         except pd.errors.ParserError as error:
-            if wider := re.search(r"saw (\d+)", str(error)):  # a row with line breaks in quotes
-                width = max(width + 1, int(wider[1]))
+            if wider := re.search(r"saw (\d+)", str(error)):  # start over, with room for that row
+                width = max(width + 1 + width // 4, int(wider[1]))
             elif row := re.search(r"starting at row (\d+)", str(error)):
                 raise ValueError(f"{path}, row {row[1]}: a quote is left open") from None
             else:

@@ -185,10 +185,15 @@ class Table:
     def numbers(self, column: str, *, least: float = -LARGEST, blanks: bool = False) -> Floats:
         """A column of numbers, each at least `least`, which may be -inf. Blanks give NaN."""
         cells = self._raw(column)
-        values = self._plain_numbers(cells)
-        if values is None:
-            codes, distinct = pd.factorize(np.array(cells, dtype=object))
-            values = np.array([self._number(cell, cells, column) for cell in distinct])[codes]
+        # Reading a number costs far more than finding that it was read before.
+        repetitive = len(set(cells[:1000])) < 500
+        codes, distinct = (
+            pd.factorize(np.array(cells, object)) if repetitive else (slice(None), cells)
+        )
+        parsed = self._plain_numbers(list(distinct))
+        if parsed is None:
+            parsed = np.array([self._number(cell, cells, column) for cell in distinct])
+        values: Floats = parsed[codes]
         for row in np.flatnonzero(~((values >= least) & (values <= LARGEST))):
             if cell := cells[row].strip():
                 wanted = "a number of at least 0" if least == 0 else "a finite number"

@@ -97,3 +97,15 @@ def check_node_bounds(case, seed):
         assert bound >= values.max()
         assert (bound - np.array(estimate.if_open) >= best_open)[varies].all()
         assert (bound - np.array(estimate.if_closed) >= best_closed)[varies].all()
+
+
+def check_dominance(case):
+    """Returns how many pairs the oracle calls dominated, after checking each in every plan."""
+    oracle, options = oracle_of(case.problem), case.plans.shape[1]
+    revenue = np.array([oracle.value(plan) + oracle.costs @ plan for plan in case.plans])
+    pairs = [(j, k) for j in range(options) for k in oracle.dominated(j)]
+    for j, k in pairs:
+        before = np.flatnonzero(case.plans[:, k] & ~case.plans[:, j])
+        after = before + index_of([j], options) - index_of([k], options)
+        assert (revenue[after] >= revenue[before] - 1e-9 * np.abs(revenue).max() - case.noise).all()
+    return len(pairs)

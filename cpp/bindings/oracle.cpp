@@ -104,6 +104,15 @@ void register_oracle(py::module_& module) {
            [](const Oracle& self, const Flags& plan) {
              return to_array(self.term_values(to_plan(plan, self.options())));
            })
+      .def("dominated",
+           [](const Oracle& self, int option) {
+             require(option >= 0 && option < self.options(), "option is out of range");
+             std::vector<int> others;
+             for (int other = 0; other < self.options(); ++other)
+               if (other != option) others.push_back(other);
+             self.keep_dominated(option, others);
+             return others;
+           })
       .def("cuts", &make_cuts)
       .def("moves", &price_moves)
       .def("estimates", &estimate_node);

@@ -61,10 +61,10 @@ void register_search(py::module_& module) {
 
   py::class_<Node, NodePointer>(module, "Node")
       .def_readonly("bound", &Node::bound)
-      .def_readonly("branch", &Node::branch)
       .def_readonly("bytes", &Node::bytes)
-      .def("offers", [](const Node& self, std::size_t option) {
-        return self.fixings.at(option) == Fix::Open;
+      .def_property_readonly("decision", [](const Node& self) {
+        const int option = self.parent_branch;
+        return std::pair(option, option >= 0 && self.fixings[option] == Fix::Open);
       });
 
   py::class_<NodeSolver>(module, "NodeSolver")

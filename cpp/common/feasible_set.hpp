@@ -10,6 +10,8 @@ namespace choiceopt {
 struct Coefficient {
   int index;
   double value;
+
+  bool operator==(const Coefficient&) const = default;
 };
 
 // lower <= terms . x <= upper. The sides already include any rounding tolerance.

@@ -141,9 +141,25 @@ NodePointer NodeSolver::root() {
   return task.node;
 }
 
+// A plan that offers a dominated option without this one is no better than the same plan with the
+// two exchanged, which lies in the sibling node. This also breaks the symmetry of duplicates.
+void NodeSolver::close_dominated(int option, Fixings& fixings) const {
+  const FeasibleSet& feasible = record_.feasible();
+  const auto& costs = record_.oracle().costs();
+  std::vector<int> others;
+  for (int other = 0; other < feasible.options(); ++other)
+    if (fixings[other] == Fix::Free && costs[option] <= costs[other] &&
+        std::ranges::equal(feasible.column(option), feasible.column(other)))
+      others.push_back(other);
+  record_.oracle().keep_dominated(option, others);
+  for (int other : others) fixings[other] = Fix::Closed;
+}
+
 void NodeSolver::solve_child(const Node& parent, Fix side, Task& task) const {
   auto node = std::make_shared<Node>(parent);
+  node->parent_branch = parent.branch;
   node->fixings[parent.branch] = side;
+  if (side == Fix::Closed) close_dominated(parent.branch, node->fixings);
   if (!record_.feasible().propagate(node->fixings)) return;
   task.node = node;
   task.relaxation = parent.relaxation->narrowed(node->fixings);

@@ -12,6 +12,7 @@ struct Node {
   const NodeSolver* owner = nullptr;
   Fixings fixings;
   double bound = kInfinity;
+  int parent_branch = -1;
   int branch = -1;                               // the option to branch on
   std::shared_ptr<const Relaxation> relaxation;  // its own, or an ancestor's if memory is short
   std::size_t bytes = 0, path_bytes = 0;         // of its relaxation, and of all down to it
@@ -39,6 +40,7 @@ class NodeSolver {
 
   bool round(Task& task) const;
   void finish(Task& task) const;
+  void close_dominated(int option, Fixings& fixings) const;
   void solve_child(const Node& parent, Fix side, Task& task) const;
   void collect(Task& task);
   void polish(const Plan& plan);

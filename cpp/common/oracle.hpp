@@ -76,6 +76,9 @@ class Oracle {
   virtual Lattice lattice() const { return {}; }
   virtual std::unique_ptr<Moves> moves() const = 0;
 
+  // Keeps those of `others` that `option` can replace in any plan with no loss of revenue.
+  virtual void keep_dominated(int /*option*/, std::vector<int>& others) const { others.clear(); }
+
   virtual Terms terms() const = 0;
   virtual std::vector<double> term_values(const Plan& plan) const = 0;
 

@@ -13,6 +13,8 @@ namespace choiceopt::gev {
 struct Arc {
   int child;
   double log_alpha;
+
+  bool operator==(const Arc&) const = default;
 };
 
 struct Nest {

@@ -107,6 +107,23 @@ std::unique_ptr<Moves> CaptureOracle::moves() const {
   return std::make_unique<CaptureMoves>(*this);
 }
 
+// Within the same nests, a share rises with the utility.
+void CaptureOracle::keep_dominated(int option, std::vector<int>& others) const {
+  const Model& model = *capture_.model;
+  std::erase_if(others, [&](int other) {
+    auto lower = [&](int first, int second) {
+      return [&model, first, second](std::size_t row) {
+        return model.utilities[row * model.options() + first] <
+               model.utilities[row * model.options() + second];
+      };
+    };
+    return model.adversary ||
+           !std::ranges::equal(model.network.parents(option), model.network.parents(other)) ||
+           std::ranges::any_of(capture_.gaining, lower(option, other)) ||
+           std::ranges::any_of(capture_.losing, lower(other, option));
+  });
+}
+
 Terms CaptureOracle::terms() const {
   Terms terms{capture_.constant - most_lost_, group_worth_};
   if (most_lost_ > 0) terms.weight.push_back(most_lost_);

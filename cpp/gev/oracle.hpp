@@ -12,6 +12,7 @@ class CaptureOracle : public Oracle {
 
   double value(const Plan& plan) const override;
   std::unique_ptr<Moves> moves() const override;
+  void keep_dominated(int option, std::vector<int>& others) const override;
 
   // One term per group of gaining rows, and one for all losing rows if there are any.
   Terms terms() const override;

@@ -72,6 +72,30 @@ std::unique_ptr<Moves> ListOracle::moves() const {
   return std::make_unique<ListMoves>(lists_, costs());
 }
 
+// A row loses nothing by the exchange if it lists neither option, or both within a run of equal
+// rewards, or if its rewards never rise from `option` on and the other does not come before it.
+void ListOracle::keep_dominated(int option, std::vector<int>& others) const {
+  std::vector<std::int64_t> place(options(), -1);  // an index before the row's start means absent
+  for (int row = 0; row < lists_.rows() && !others.empty(); ++row) {
+    const auto begin = lists_.start[row], end = lists_.start[row + 1];
+    for (auto k = begin; k < end; ++k) place[lists_.option[k]] = k;
+    const auto own = place[option];
+    if (own < begin) {
+      std::erase_if(others, [&](int other) { return place[other] >= begin; });
+      continue;
+    }
+    auto first = own, last = own, falling = own;
+    while (first > begin && lists_.reward[first - 1] == lists_.reward[own]) --first;
+    while (last + 1 < end && lists_.reward[last + 1] == lists_.reward[own]) ++last;
+    while (falling < end && lists_.reward[falling] >= reward_at(lists_, row, falling + 1))
+      ++falling;
+    std::erase_if(others, [&](int other) {
+      const auto at = place[other] < begin ? end : place[other];
+      return at < first || (at > last && falling < end);
+    });
+  }
+}
+
 Terms ListOracle::terms() const {
   Terms terms{lists_.constant, {}};
   for (int row = 0; row < lists_.rows(); ++row) {

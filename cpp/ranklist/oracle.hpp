@@ -15,6 +15,7 @@ class ListOracle : public Oracle {
   double value(const Plan& plan) const override;
   Lattice lattice() const override;
   std::unique_ptr<Moves> moves() const override;
+  void keep_dominated(int option, std::vector<int>& others) const override;
 
   // One term per row: its reward, mapped from its least and greatest onto [0, 1].
   Terms terms() const override;

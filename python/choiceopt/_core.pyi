@@ -46,6 +46,7 @@ class Oracle:
     def cuts(
         self, kind: str, point: Floats, x: Floats, theta: Floats, tolerance: float, /
     ) -> Cuts: ...
+    def dominated(self, option: int, /) -> list[int]: ...
     def moves(self, plan: Mask, /) -> tuple[float, Floats, dict[int, Floats]]: ...
     def estimates(
         self, feasible: FeasibleSet, hint: Mask, opened: Mask, closed: Mask, rounds: int, /
@@ -83,9 +84,9 @@ def iterate(record: Record, patience: int, budget: int, seed: int, /) -> None: .
 
 class Node:
     bound: float
-    branch: int
     bytes: int
-    def offers(self, option: int, /) -> bool: ...
+    @property
+    def decision(self) -> tuple[int, bool]: ...
 
 class NodeSolver:
     def __init__(self, record: Record, threads: int, seed: int, /) -> None: ...

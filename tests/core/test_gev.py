@@ -98,6 +98,11 @@ def test_node_bounds_and_fixings_are_valid(make, seed):
     oracles.check_node_bounds(make(seed), seed)
 
 
+def test_dominated_options_can_be_replaced():
+    cases = (gev_case(seed, most_options=5, most_rows=3) for seed in range(150))
+    assert sum(map(oracles.check_dominance, cases)) > 100
+
+
 def test_the_worst_case_is_not_submodular():
     """Against Theorem 2 of Dam, Ta and Mai: a site gains more beside another than alone."""
     mixture = co.TypeMixture([[[0, -4]], [[-4, 0]]], radius=1)

@@ -78,3 +78,21 @@ def test_lists_are_trimmed_and_merged():
     demand = co.RankList([[0, 1], [0, 1, 2], [2], [1], []], weights=[1, 2, 3, 0, 5])
     start, option, _, weight, _, _ = oracles.oracle_of(co.Problem(demand, [4, 5, 0])).lists()
     assert (start.tolist(), option.tolist(), weight.tolist()) == ([0, 2], [0, 1], [3])
+
+
+def test_dominated_options_can_be_replaced():
+    cases = (rank_list_case(seed, most_options=6, most_rows=3) for seed in range(400))
+    assert sum(map(oracles.check_dominance, cases)) > 400
+
+
+def test_duplicates_do_not_multiply_the_search():
+    rng = np.random.default_rng(0)
+    utilities, rewards = rng.normal(size=(200, 20)), rng.uniform(1, 2, 20)
+    once, often = (
+        co.solve(
+            co.Problem(co.Scenarios(utilities.repeat(n, 1)), rewards.repeat(n), 0, co.Size(max=6))
+        )
+        for n in (1, 5)
+    )
+    assert often.objective == pytest.approx(once.objective, rel=1e-4)
+    assert often.nodes < 200

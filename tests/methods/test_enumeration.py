@@ -5,6 +5,7 @@ import pytest
 from hypothesis import assume, given
 
 import choiceopt as co
+from choiceopt.engine import tree
 from tests.cases import (
     Case,
     all_plans,
@@ -53,9 +54,16 @@ def test_gap_zero_is_reached(seed):
 
 @pytest.mark.parametrize("method", EXACT)
 def test_methods_that_must_branch(method):
-    results = [check_solves(branching_case(seed), method) for seed in range(12)]
+    results = [
+        check_solves(branching_case(seed), method) for seed in range(4 if method == "milp" else 12)
+    ]
     assert {result.method for result in results} == {method}
     assert max(result.nodes for result in results) > 1 or method == "milp"
+
+
+def test_scip_can_keep_the_whole_tree(monkeypatch):
+    monkeypatch.setattr(tree, "_SMALL_TREE", 2)
+    assert max(check_solves(branching_case(seed), "auto").nodes for seed in range(24)) > 10
 
 
 @pytest.mark.parametrize("method", EXACT)

@@ -17,6 +17,8 @@ _BATCH = 8
 _BATCH_BYTES = 64 << 20
 # While the open nodes hold more than this, the search goes depth first rather than best first.
 _OPEN_BYTES = 384 << 20
+# Starting SCIP takes as long as dozens of nodes, so a tree is handed over once it has this many.
+_SMALL_TREE = 64
 
 
 def search_tree(run: Run) -> None:
@@ -27,6 +29,10 @@ def search_tree(run: Run) -> None:
     run.nodes += 1
     run.record.tighten(max(solver.discarded, root.bound if root else -math.inf))
     if root is None or run.done:
+        return
+    top = _grow(run, solver, root)
+    del root  # so that its memory can go
+    if not top or run.done:
         return
     with Master(run, run.problem.demand.n_options) as master:
         model = master.model
@@ -42,18 +48,36 @@ def search_tree(run: Run) -> None:
                 "nodeselection/bfs/minplungedepth": 0,
             }
         )
-        master.include_handler(_Brancher(run, master, solver, root), enfopriority=1, chckpriority=1)
+        master.include_handler(_Brancher(run, master, solver, top), enfopriority=1, chckpriority=1)
         master.optimize()
+
+
+def _batch_size(node: _core.Node) -> int:
+    return max(1, min(_BATCH, _BATCH_BYTES // max(1, node.bytes)))
+
+
+def _grow(run: Run, solver: _core.NodeSolver, root: _core.Node) -> list[_core.Node]:
+    """The open nodes after the top of the tree is searched, best first."""
+    nodes, before = [root], run.nodes - solver.nodes
+    while nodes and not run.done and solver.nodes < _SMALL_TREE:
+        size = _batch_size(nodes[0])
+        nodes = [*nodes[size:], *itertools.chain.from_iterable(solver.expand(nodes[:size]))]
+        nodes.sort(key=lambda node: -node.bound)
+        run.nodes = before + solver.nodes
+        run.record.tighten(max([solver.discarded, *(node.bound for node in nodes[:1])]))
+        if sum(node.bytes for node in nodes) > _OPEN_BYTES:
+            break
+    return nodes
 
 
 class _Frontier:
     """The open nodes, by SCIP's number for them. Some are expanded before SCIP gets to them."""
 
-    def __init__(self, solver: _core.NodeSolver) -> None:
+    def __init__(self, solver: _core.NodeSolver, top: list[_core.Node]) -> None:
         self._solver = solver
         self._waiting: dict[int, _core.Node] = {}
         self._by_bound: list[tuple[float, int]] = []  # a heap; may hold nodes no longer waiting
-        self._expanded: dict[int, tuple[int, list[_core.Node]]] = {}
+        self._expanded: dict[int, list[_core.Node]] = {1: top}  # 1 is the number of the root
         self._bytes = 0
 
     @property
@@ -65,23 +89,23 @@ class _Frontier:
         self._bytes += node.bytes
         heapq.heappush(self._by_bound, (-node.bound, number))
 
-    def take(self, number: int) -> tuple[int, list[_core.Node]]:
-        """Closes a node, and returns the option that it branches on and its surviving children."""
+    def take(self, number: int) -> list[_core.Node]:
+        """Closes a node, and returns its surviving children."""
         if number not in self._expanded:
             batch = {number: self._waiting.pop(number)}
-            size = min(_BATCH, _BATCH_BYTES // max(1, batch[number].bytes))
+            size = _batch_size(batch[number])
             while len(batch) < size and (best := self._best()) is not None:
                 likely = next(reversed(self._waiting)) if self.crowded else best
                 batch[likely] = self._waiting.pop(likely)
             families = self._solver.expand(list(batch.values()))
             for (key, node), children in zip(batch.items(), families, strict=True):
                 self._bytes -= node.bytes
-                self._expanded[key] = node.branch, children
+                self._expanded[key] = children
         return self._expanded.pop(number)
 
     def bound(self) -> float:
         """The greatest bound of any part of the search, open or discarded."""
-        nodes = itertools.chain.from_iterable(children for _, children in self._expanded.values())
+        nodes = itertools.chain.from_iterable(self._expanded.values())
         if (best := self._best()) is not None:
             nodes = itertools.chain(nodes, [self._waiting[best]])
         return max([self._solver.discarded, *(node.bound for node in nodes)])
@@ -96,26 +120,27 @@ class _Frontier:
 
 class _Brancher(Conshdlr):  # type: ignore[misc]
     def __init__(
-        self, run: Run, master: Master, solver: _core.NodeSolver, root: _core.Node
+        self, run: Run, master: Master, solver: _core.NodeSolver, top: list[_core.Node]
     ) -> None:
         self.run = run
         self.master = master
         self.solver = solver
-        self.frontier = _Frontier(solver)
-        self.frontier.add(1, root)
-        self.top = root.bound
-        self.span = root.bound - run.record.value
+        self.frontier = _Frontier(solver, top.copy())
+        self.top = top[0].bound
+        top.clear()  # the frontier frees each node once it is closed
+        self.span = self.top - run.record.value
         self.nodes_before = run.nodes - solver.nodes
 
     @guarded(SCIP_RESULT.CUTOFF)
     def consenfops(self, *_: Any) -> Any:
         model, frontier = self.model, self.frontier
-        option, children = frontier.take(model.getCurrentNode().getNumber())
-        x = model.getTransformedVar(self.master.x[option])
+        children = frontier.take(model.getCurrentNode().getNumber())
         for node in children:
+            option, offered = node.decision
+            x = model.getTransformedVar(self.master.x[option])
             fall = (self.top - node.bound) / self.span if 0 < self.span < math.inf else 0.0
             child = model.createChild(-fall, fall)
-            if node.offers(option):
+            if offered:
                 model.chgVarLbNode(child, x, 1.0)
             else:
                 model.chgVarUbNode(child, x, 0.0)

@@ -8,6 +8,7 @@ void register_sampling(pybind11::module_&);
 void register_ranklist(pybind11::module_&);
 void register_gev(pybind11::module_&);
 void register_pricing(pybind11::module_&);
+void register_ratios(pybind11::module_&);
 
 }  // namespace choiceopt::bindings
 
@@ -19,4 +20,5 @@ PYBIND11_MODULE(_core, module) {
   register_ranklist(module);
   register_gev(module);
   register_pricing(module);
+  register_ratios(module);
 }

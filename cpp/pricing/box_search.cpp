@@ -41,7 +41,7 @@ class Expander {
     const auto rows = std::make_shared<Rows>();
     bound_.compute(market_, rules_, box, before, *rows);
     dive.work += std::ssize(before.unsettled) * std::ssize(bound_.live);
-    if (box.is_point()) return probe(box, *rows, corner(box), dive);
+    if (box.is_point()) return probe(box, *rows, box.corner(), dive);
 
     for (const Sum& sum : rules_.sums()) charge(sum, box);
     const double bound = maximise(box);
@@ -64,14 +64,12 @@ class Expander {
     node.rows = rows;
     if (option < 0) {
       if (box.is_point()) return dive.open.push_back(std::move(node));
-      probe(box, *rows, corner(box), dive);
+      probe(box, *rows, box.corner(), dive);
       if (dive.prunes(node.bound, size)) return;
       return dive.abandon(node.bound);
     }
-    const double middle = std::midpoint(box.low[option], box.high[option]);
-    const double at = box.fixings[option] == Fix::Free ? box.high[option]
-                      : middle < box.high[option]      ? middle
-                                                       : box.low[option];
+    const double at =
+        box.fixings[option] == Fix::Free ? box.high[option] : rules_.middle(box, option);
     auto [lower, upper] = rules_.split(box, option, at);
     if (target[option] <= at) std::swap(lower, upper);
     dive.open.push_back({std::move(lower), node.bound, rows, node.stale});
@@ -79,13 +77,6 @@ class Expander {
   }
 
  private:
-  Prices corner(const Box& box) const {
-    Prices prices = box.low;
-    for (int j = 0; j < rules_.options(); ++j)
-      if (box.fixings[j] == Fix::Closed) prices[j] = kNotOffered;
-    return prices;
-  }
-
   // The best sum of gains, with each option in its best bin after a charge on the terms of `sum`.
   double maximise(const Box& box, const Sum* sum = nullptr, double price = 0) {
     auto best_bin = [&](int j, auto cost) {
@@ -180,21 +171,17 @@ class Expander {
     for (const auto& live : bound_.live) {
       const int j = live.option;
       const Bins& bins = bound_.bins[j];
-      auto hopeless = [&](int bin) {
-        return dive.prunes(bound - if_open_[j] - gains_[j] + bins.gain[bin]);
-      };
-      int first = 0, last = bins.count - 1;
-      while (first <= last && hopeless(first)) ++first;
-      while (first < last && hopeless(last)) --last;
+      const auto [first, last] =
+          dive.survivors(std::span(bins.gain).first(bins.count), bound - if_open_[j] - gains_[j]);
       const bool needed = box.fixings[j] == Fix::Open || dive.prunes(bound - if_closed_[j]);
-      if (first > last) {
+      if (first == last) {
         if (needed) return false;
         box.fixings[j] = Fix::Closed;
         continue;
       }
       if (needed) box.fixings[j] = Fix::Open;
       box.low[j] = bins.bottom[first];
-      box.high[j] = bins.top[last];
+      box.high[j] = bins.top[last - 1];
     }
     return true;
   }

@@ -21,6 +21,15 @@ struct Findings {
     return true;
   }
 
+  // Prunes parts from both ends of a row of them, each bounded by `rest` plus its gain. Returns the
+  // first that is left, and the one after the last.
+  std::pair<std::size_t, std::size_t> survivors(std::span<const double> gains, double rest) {
+    std::size_t first = 0, last = gains.size();
+    while (first < last && prunes(rest + gains[first])) ++first;
+    while (first + 1 < last && prunes(rest + gains[last - 1])) --last;
+    return {first, last};
+  }
+
   // Gives up on a part that cannot be split. No bound below its own can then be proven.
   void abandon(double bound) {
     abandoned = std::max(abandoned, bound);

@@ -1,6 +1,7 @@
 #include "pricing/rules.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 namespace choiceopt::pricing {
 namespace {
@@ -29,6 +30,19 @@ void decide(Box& box, int option, double price) {
 }
 
 }  // namespace
+
+Box Box::of(const Prices& prices) {
+  Box box{prices, prices, {}};
+  for (double price : prices) box.fixings.push_back(offered(price) ? Fix::Open : Fix::Closed);
+  return box;
+}
+
+Prices Box::corner() const {
+  Prices prices = low;
+  for (std::size_t j = 0; j < prices.size(); ++j)
+    if (fixings[j] == Fix::Closed) prices[j] = kNotOffered;
+  return prices;
+}
 
 bool Box::is_point() const {
   for (std::size_t j = 0; j < fixings.size(); ++j)
@@ -117,8 +131,6 @@ bool PriceRules::contains(const Prices& prices) const {
   return feasible_.contains(plan) && violated(prices).empty();
 }
 
-// Limits an option's price from one side. A lenient limit passes every price that the tolerance
-// lets through. A strict one passes no other, and uses the tolerance only where it must.
 bool PriceRules::limit(Box& box, int option, bool from_above, double price, double slack,
                        bool lenient) const {
   const double sign = from_above ? 1 : -1;
@@ -187,33 +199,41 @@ bool PriceRules::narrow(Box& box, bool lenient) const {
   return true;
 }
 
+// Gives the options their target offer, or price: all at once if that fits, and else half by half.
+bool PriceRules::settle(Box& box, std::span<const int> options, const Prices& target,
+                        bool prices) const {
+  Box trial = box;
+  for (int j : options) {
+    if (prices && box.fixings[j] == Fix::Open)
+      decide(trial, j, nearest(j, box, offered(target[j]) ? target[j] : box.low[j]));
+    else if (box.fixings[j] == Fix::Free)
+      trial.fixings[j] = offered(target[j]) ? Fix::Open : Fix::Closed;
+  }
+  if (narrow(trial, false)) return box = std::move(trial), true;
+  if (const auto half = options.size() / 2)
+    return settle(box, options.first(half), target, prices) &&
+           settle(box, options.subspan(half), target, prices);
+  if (box.fixings[options[0]] != Fix::Free) return false;
+  box.fixings[options[0]] = offered(target[options[0]]) ? Fix::Closed : Fix::Open;
+  return narrow(box, false);
+}
+
 std::optional<Prices> PriceRules::fit(Box box, const Prices& target,
                                       std::span<const int> order) const {
   if (contains(target)) return target;
-  if (!narrow(box, false)) return std::nullopt;
   std::vector<int> sequence(order.begin(), order.end());
   for (int j = 0; j < options(); ++j) sequence.push_back(j);
   // What is offered is settled before any price, so that no price uses up another's room.
-  for (int j : sequence) {
-    if (box.fixings[j] != Fix::Free) continue;
-    Box trial = box;
-    trial.fixings[j] = offered(target[j]) ? Fix::Open : Fix::Closed;
-    if (narrow(trial, false)) {
-      box = std::move(trial);
-      continue;
-    }
-    box.fixings[j] = offered(target[j]) ? Fix::Closed : Fix::Open;
-    if (!narrow(box, false)) return std::nullopt;
-  }
-  Prices prices(options(), kNotOffered);
-  for (int j : sequence) {
-    if (box.fixings[j] == Fix::Closed || offered(prices[j])) continue;
-    prices[j] = nearest(j, box, offered(target[j]) ? target[j] : box.low[j]);
-    if (box.low[j] == box.high[j]) continue;
-    decide(box, j, prices[j]);
-    if (!narrow(box, false)) return std::nullopt;
-  }
-  return contains(prices) ? std::optional(prices) : std::nullopt;
+  if (!narrow(box, false) || !settle(box, sequence, target, false) ||
+      !settle(box, sequence, target, true))
+    return std::nullopt;
+  Prices prices = box.corner();
+  return contains(prices) ? std::optional(std::move(prices)) : std::nullopt;
+}
+
+double PriceRules::middle(const Box& box, int option) const {
+  const double half = std::midpoint(box.low[option], box.high[option]);
+  return half < box.high[option] ? half : box.low[option];
 }
 
 bool PriceRules::divisible(const Box& box, int option) const {

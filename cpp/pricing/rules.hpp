@@ -15,7 +15,10 @@ inline bool offered(double price) { return !std::isnan(price); }
 
 // A part of the search. An option that is offered has a price from `low` to `high`.
 struct Box {
+  static Box of(const Prices& prices);
+
   bool is_point() const;
+  Prices corner() const;  // all that may be offered, at its lowest price
 
   std::vector<double> low, high;
   Fixings fixings;
@@ -68,12 +71,20 @@ class PriceRules {
   // Shrinks a box without losing a feasible plan. False if none is left.
   bool narrow(Box& box) const { return narrow(box, true); }
 
+  // Limits an option's price from one side, and closes the option if no price is left. A lenient
+  // limit passes every price that the tolerance, `slack`, lets through. A strict one passes no
+  // other, and uses the tolerance only where it must. False if no plan is left.
+  bool limit(Box& box, int option, bool from_above, double price, double slack, bool lenient) const;
+
   // A feasible plan in the box near `target`, if deciding one option at a time finds one. The
   // options in `order` are decided first.
   std::optional<Prices> fit(Box box, const Prices& target, std::span<const int> order = {}) const;
 
   // False once an option is decided, or its range is as narrow as rounding allows.
   bool divisible(const Box& box, int option) const;
+
+  // Where to split an option's prices in half.
+  double middle(const Box& box, int option) const;
 
   // Splits the box at a price: the option is offered at no more than that, or it is not.
   std::pair<Box, Box> split(const Box& box, int option, double price) const;
@@ -83,7 +94,7 @@ class PriceRules {
 
  private:
   bool narrow(Box& box, bool lenient) const;
-  bool limit(Box& box, int option, bool from_above, double price, double slack, bool lenient) const;
+  bool settle(Box& box, std::span<const int> options, const Prices& target, bool prices) const;
   bool narrow_sum(Box& box, const Sum& sum, bool lenient) const;
 
   FeasibleSet feasible_;

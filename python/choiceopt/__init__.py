@@ -26,6 +26,9 @@ from .pricing.problem import Pricing
 from .pricing.reports import grid_loss, price_curve
 from .pricing.rules import PriceBudget, PriceLadder, PriceLinear, SamePrice
 from .problem import Problem
+from .ratios.builders import CaptureWithSpending, SecurityGame
+from .ratios.general import SumOfRatios
+from .ratios.guarantees import grid_error, samples_needed, steps_needed
 from .reading import read_problem
 from .report import write_report
 from .result import Evaluation, Result
@@ -39,6 +42,7 @@ __all__ = [
     "Box",
     "Budget",
     "Budgeted",
+    "CaptureWithSpending",
     "CrossNestedLogit",
     "Evaluation",
     "Exponomial",
@@ -67,7 +71,9 @@ __all__ = [
     "SamePrice",
     "Sampler",
     "Scenarios",
+    "SecurityGame",
     "Size",
+    "SumOfRatios",
     "Triangular",
     "TypeMixture",
     "UncertainCompetitor",
@@ -81,13 +87,16 @@ __all__ = [
     "explain",
     "from_biogeme",
     "from_xlogit",
+    "grid_error",
     "grid_loss",
     "plot",
     "price_curve",
     "read_problem",
+    "samples_needed",
     "solve",
     "solve_many",
     "spatial_utilities",
+    "steps_needed",
     "sweep",
     "write_model",
     "write_report",

@@ -194,3 +194,33 @@ def search_boxes(market: Market, record: PriceRecord, threads: int, root_only: b
 def knapsack_cut(
     utilities: Floats, rewards: Floats, outside: Floats, weights: Floats, plan: Mask, /
 ) -> tuple[float, Floats]: ...
+def mixture_oracle(
+    utilities: Floats, outside: Floats, rewards: Floats, weights: Floats, costs: Floats, /
+) -> Oracle: ...
+
+class Curves: ...
+
+def logit_curves(
+    utilities: Floats,
+    sensitivity: Floats,
+    slopes: Floats,
+    bases: Floats,
+    outside: Floats,
+    weights: Floats,
+    steady: Floats,
+    costs: Floats,
+    /,
+) -> Curves: ...
+def tabled_curves(
+    levels: list[Floats],
+    terms: Floats,
+    floors: Floats,
+    weights: Floats,
+    steady: Floats,
+    costs: Floats,
+    /,
+) -> Curves: ...
+def search_ratios(
+    curves: Curves, record: PriceRecord, threads: int, root_only: bool, /
+) -> None: ...
+def climb(curves: Curves, record: PriceRecord, start: Floats, offers: bool, /) -> None: ...

@@ -9,7 +9,7 @@ import numpy as np
 from .checks import Mask
 from .demand.gev import GevDemand
 from .demand.worst_case import WorstCase
-from .pricing.base import PricedProblem
+from .pricing.base import PricedProblem, Valuing
 from .problem import Problem, require_problem
 from .result import Evaluation
 from .sampling.sample import Sample
@@ -35,7 +35,7 @@ def evaluate(
     and the result has a `standard_error`.
     """
     if isinstance(problem, PricedProblem):
-        return problem._evaluate(problem._plan(offered, prices))
+        return problem._evaluate(problem._plan(offered, prices), Valuing(samples, seed))
     require_problem(problem)
     if prices is not None:
         raise ValueError("prices must be None, since this problem does not set prices")

@@ -9,6 +9,7 @@ import numpy as np
 from . import _core
 from .constraints import Constraint, Inequality, count_of
 from .demand.base import Demand
+from .labels import Axis
 
 # A sum may pass its limit by this share, so that 0.1 + 0.2 fits a budget of 0.3.
 _TOLERANCE = 1e-12
@@ -20,12 +21,17 @@ class Rule(NamedTuple):
     serves: bool = False  # it stems from a row that must be served
 
 
-def compile_rules(demand: Demand, constraints: Sequence[Constraint]) -> list[Rule]:
+def compile_constraints(options: Axis, constraints: Sequence[Constraint]) -> list[Rule]:
     rules: list[Rule] = []
     for constraint in constraints:
-        inequalities = list(constraint._inequalities(demand._options))
-        labels = constraint._labels(demand._options, len(inequalities))
+        inequalities = list(constraint._inequalities(options))
+        labels = constraint._labels(options, len(inequalities))
         rules += map(Rule, labels, map(normalised, inequalities))
+    return rules
+
+
+def compile_rules(demand: Demand, constraints: Sequence[Constraint]) -> list[Rule]:
+    rules = compile_constraints(demand._options, constraints)
     for row, acceptable in demand._needs().items():
         label = f"serving {demand._rows.describe(row)}, which has no outside option"
         rules.append(Rule(label, count_of(np.flatnonzero(acceptable), 1, np.inf), serves=True))

@@ -54,7 +54,7 @@ def solve(
     """
     settings = checked_settings(time_limit, gap, seed, threads)
     if isinstance(problem, PricedProblem):
-        return solve_priced(problem, method, settings, display, start)
+        return solve_priced(problem, method, settings, display, start, samples, draws)
     require_problem(problem)
     plan = None
     if start is not None:

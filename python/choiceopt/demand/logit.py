@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
+from ..checks import Floats
 from ..labels import Axis, as_list, is_pandas
 from .gev import GevDemand
 from .nesting import Arc, Nesting, allocations, dissimilarities, nest_axis
@@ -36,6 +38,16 @@ class Logit(GevDemand):
             # Without nests, all rivals together are one outside option.
             self.outside, self.competitors = self._rivals()[:, 0], self.competitors[:, :0]
             self._nesting = Nesting.flat(self.n_options)
+
+    def _exact(self, rewards: Floats) -> bool:
+        return True
+
+    def _oracle(
+        self, rewards: Floats, costs: Floats, threads: int, clock: _core.Clock
+    ) -> _core.Oracle:
+        if self._row_rewards(rewards) is not None:
+            return super()._oracle(rewards, costs, threads, clock)
+        return _core.mixture_oracle(self.utilities, self.outside, rewards, self.weights, costs)
 
 
 class NestedLogit(GevDemand):

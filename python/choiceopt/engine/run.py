@@ -28,6 +28,8 @@ class Control:
     def __init__(self, time_limit: float) -> None:
         self.clock = _core.Clock(time_limit)
         self.timed_out = False  # a method stopped early, to be done when the limit comes
+        # Copies plans and bounds from a search that keeps a record of its own.
+        self.catch_up: Callable[[], None] = lambda: None
         self._lock = threading.Lock()
         self._stop: Callable[[], None] | None = None
 
@@ -94,12 +96,14 @@ class Run(Control):
 
     def progress(self) -> tuple[float, float] | None:
         """The best objective and bound so far."""
+        self.catch_up()
         return (self.record.value, self.record.bound) if self.prepared else None
 
     def result(self) -> Result:
         plan, slack, history = self.first_plan, math.inf, []
         status = self.unproven_status()
         if self.prepared:
+            self.catch_up()
             self.record.close()  # a method may still be winding down
             status = "optimal" if self.record.proven else status
             slack = self.record.bound - self.record.value

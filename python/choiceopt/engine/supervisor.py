@@ -35,7 +35,7 @@ _REPORT_SECONDS = 1.0
 _GRACE_SECONDS = 0.5
 
 
-def supervise(run: _Run, search: Callable[[_Run], None], display: bool | None) -> None:
+def supervise(run: _Run, search: Callable[[_Run], object], display: bool | None) -> None:
     """With `display` None, the run is a step of a solve that reports its own progress."""
     finished = threading.Event()
     failures: list[BaseException] = []

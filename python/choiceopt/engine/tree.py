@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import math
+from collections.abc import Callable
 from typing import Any
 
 from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr
@@ -21,14 +22,15 @@ _OPEN_BYTES = 384 << 20
 _SMALL_TREE = 64
 
 
-def search_tree(run: Run) -> None:
+def search_tree(run: Run, unless: Callable[[], bool] = lambda: False) -> None:
+    """`unless` is asked once the root is bounded, and can end the search there."""
     if run.done:
         return
     solver = _core.NodeSolver(run.record, run.settings.threads, run.settings.seed)
     root = solver.root()
     run.nodes += 1
     run.record.tighten(max(solver.discarded, root.bound if root else -math.inf))
-    if root is None or run.done:
+    if root is None or run.done or unless():
         return
     top = _grow(run, solver, root)
     del root  # so that its memory can go

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ..checks import one_of
 from ..demand.base import Demand
 from ..demand.gev import GevDemand
+from ..demand.logit import Logit
 from ..demand.ranklist import RankList
 from ..demand.scenarios import Scenarios
 from ..demand.worst_case import WorstCase
@@ -13,6 +14,7 @@ from ..engine.feasibility import find_plan
 from ..engine.run import Run
 from ..engine.tree import search_tree
 from ..problem import Problem
+from ..ratios import assortment, conic
 from . import capture, general, milp, sbbd
 
 
@@ -28,6 +30,8 @@ _METHODS = {
     "sbbd": _Method(sbbd.search, (RankList, Scenarios)),
     "milp": _Method(milp.search, (RankList, Scenarios)),
     "outer_approximation": _Method(capture.outer_approximation, (GevDemand, WorstCase)),
+    "denominators": _Method(assortment.denominators, (Logit,)),
+    "conic": _Method(conic.search, (Logit,)),
     "greedy": _Method(capture.greedy, exact=False),
     "ggx": _Method(capture.ggx, (GevDemand, WorstCase), exact=False),
     "local_search": _Method(general.local_search, exact=False),
@@ -55,15 +59,19 @@ def needs_sample(name: str, problem: Problem) -> bool:
 
 def pick(name: str, problem: Problem) -> tuple[str, Callable[[Run], None]]:
     """The method that a name stands for on this problem, as its own name and a function."""
-    if one_of(name, "method", ["auto", *_suitable(type(problem.demand)), "sample"]) == "auto":
-        name = "lagrangian"
+    demand = problem.demand
+    method = _METHODS.get(one_of(name, "method", ["auto", *_suitable(type(demand)), "sample"]))
+    if method is None:
+        name, method = "lagrangian", _METHODS["lagrangian"]
+        if isinstance(demand, Logit) and demand._row_rewards(problem.rewards) is None:
+            method = _Method(assortment.automatic)
 
     def search(run: Run) -> None:
         plan = run.first_plan
         run.prepare(
             find_plan(run, problem.demand.n_options, problem._rules) if plan is None else plan
         )
-        _finishing(_METHODS[name])(run)
+        _finishing(method)(run)
 
     return name, search
 

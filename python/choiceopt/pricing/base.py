@@ -3,8 +3,8 @@
 import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
-from typing import Any, Self
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -16,6 +16,16 @@ from ..result import Evaluation
 from ..rules import Rule, feasible_set
 from .domains import Domains
 from .rules import Limit, PriceRule, broken, price_rules
+
+
+class Valuing(NamedTuple):
+    """The sample that values a plan, where there is no closed form."""
+
+    size: int | None = None
+    seed: int = 0
+    draws: str = "lhs"
+    stream: tuple[int, ...] = ()
+    enough: Callable[[], bool] = lambda: False
 
 
 class PricedProblem(ABC):
@@ -88,32 +98,48 @@ class PricedProblem(ABC):
         _, revenue, rest = self._outcome(prices)
         return self._total(prices, revenue, rest)
 
+    def _near(self, prices: Floats) -> Callable[[int, float], float]:
+        """The plan's value as a function of one offered option and a new price for it."""
+        return lambda option, price: self._value(
+            np.where(np.arange(len(prices)) == option, price, prices)
+        )
+
+    def _estimate(
+        self, prices: Floats, valuing: Valuing
+    ) -> tuple[Floats, Floats, float, float | None]:
+        """The outcome, with a standard error if it takes a sample."""
+        return *self._outcome(prices), None
+
     def _total(self, prices: Floats, revenue: Floats, rest: float) -> float:
         return math.fsum([rest, *revenue.tolist(), *(-self._fixed_costs[~np.isnan(prices)])])
 
-    def _evaluate(self, prices: Floats) -> Evaluation:
-        plan, rules = ~np.isnan(prices), self._rules
-        offered = np.flatnonzero(plan).tolist()
-        demand, revenue, rest = self._outcome(prices)
-        unmet = [rules[k] for k in feasible_set(len(plan), rules).violated(plan)]
-        strays = [
-            f"{self._domains.describe(j)} for {self._options.describe(j)}"
-            for j in offered
-            if not self._domains.allows(j, prices[j])
-        ]
+    def _evaluate(self, prices: Floats, valuing: Valuing | None = None) -> Evaluation:
+        demand, revenue, rest, error = self._estimate(prices, valuing or Valuing())
         return Evaluation(
             objective=-math.inf
-            if any(rule.serves for rule in unmet)
+            if any(rule.serves for rule in self._unmet(prices))
             else self._total(prices, revenue, rest),
-            offered=offered,
+            offered=np.flatnonzero(~np.isnan(prices)).tolist(),
             prices=prices,
             names=self._options.names,
             demand=demand,
             revenue=revenue,
-            violations=[rule.label for rule in unmet]
-            + strays
-            + broken(self._compiled(), self._limits, prices),
+            violations=self._violations(prices),
+            standard_error=error,
         )
+
+    def _unmet(self, prices: Floats) -> list[Rule]:
+        rules = self._rules
+        return [rules[k] for k in feasible_set(len(prices), rules).violated(~np.isnan(prices))]
+
+    def _violations(self, prices: Floats) -> list[str]:
+        strays = [
+            f"{self._domains.describe(j)} for {self._options.describe(j)}"
+            for j in np.flatnonzero(~np.isnan(prices)).tolist()
+            if not self._domains.allows(j, prices[j])
+        ]
+        unmet = [rule.label for rule in self._unmet(prices)]
+        return unmet + strays + broken(self._compiled(), self._limits, prices)
 
     def _plan(self, offered: Any, prices: Any, argument: str = "prices") -> Floats:
         """The plan that offers these options; with None, those that have a price."""

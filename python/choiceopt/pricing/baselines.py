@@ -33,7 +33,7 @@ def _scaled(outside: float, *utilities: Floats) -> tuple[float, list[Floats]]:
 
 def big_m_model(master: PriceMaster, problem: Pricing) -> Any:
     """Adds (14)-(24), or (37)-(50) if options are optional, and returns the revenue."""
-    model, demand, (low, high, *_) = master.model, problem.demand, problem._domains
+    model, demand, (low, high, *_) = master.model, problem._utility_demand, problem._domains
     revenue = []
     for row in building(master, demand.n_rows, demand.utilities.size * 8):
         options = np.flatnonzero(demand.utilities[row] > -np.inf)

@@ -1,6 +1,5 @@
 """Prices on levels as an assortment: one option per product and level, for the engine to solve."""
 
-import copy
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -8,8 +7,9 @@ import numpy as np
 from .. import methods
 from ..checks import Floats, Mask
 from ..constraints import Inequality, count_of
+from ..demand.logit import Logit
+from ..demand.scenarios import Scenarios
 from ..engine.run import Run
-from ..labels import Axis
 from ..problem import Problem
 from ..rules import Rule, normalised
 from .problem import ResponseProblem
@@ -34,11 +34,10 @@ class Expansion:
         def spread(table: Floats) -> Floats:
             return table if table.shape[-1:] in ((), (1,)) else table[..., self.product]
 
-        self.demand = demand = copy.copy(problem.demand)
-        demand.utilities = (
-            demand.utilities[:, self.product] + spread(problem._sensitivity) * self.price
-        )
-        demand._options = Axis("option", len(self.price))
+        given = problem._utility_demand
+        utilities = given.utilities[:, self.product] + spread(problem._sensitivity) * self.price
+        model = Logit if isinstance(given, Logit) else Scenarios
+        self.demand = demand = model(utilities, outside=given.outside, weights=given.weights)
         rewards = spread(problem._slope) * self.price + spread(problem._base)
         self.problem = Problem(demand, rewards, problem.fixed_costs[self.product])
         self.problem._rules = [Rule("", normalised(row)) for row in self._inequalities(problem)]

@@ -9,11 +9,14 @@ import numpy as np
 from ..checks import Floats
 from ..constraints import Constraint
 from ..demand.base import Demand
+from ..demand.sampler import Sampler
 from ..demand.scenarios import UtilityDemand
 from ..labels import matrix
 from ..rules import compile_rules
-from .base import PricedProblem
+from ..sampling.sample import Sample
+from .base import PricedProblem, Valuing
 from .domains import Domains, domains
+from .draws import PricedDraws, drawn_part, priced_scenarios
 from .rules import PriceRule
 
 Constraints = Iterable[Constraint | PriceRule] | Constraint | PriceRule
@@ -27,7 +30,7 @@ class ResponseProblem(PricedProblem):
 
     def __init__(
         self,
-        demand: UtilityDemand,
+        demand: Demand,
         sensitivity: Any,
         amounts: Domains,
         fixed_costs: Any,
@@ -40,7 +43,13 @@ class ResponseProblem(PricedProblem):
         self._offer_rules = compile_rules(demand, self._offer_constraints)
 
     @property
-    def demand(self) -> UtilityDemand:
+    def demand(self) -> Demand:
+        return self._demand
+
+    @property
+    def _utility_demand(self) -> UtilityDemand:
+        """For the methods that work on a table of utilities."""
+        assert isinstance(self._demand, UtilityDemand)
         return self._demand
 
     @property
@@ -60,7 +69,7 @@ class ResponseProblem(PricedProblem):
     def _at(self, prices: Floats) -> tuple[Demand, Floats]:
         """The demand and the rewards at these prices."""
         prices = np.nan_to_num(prices)
-        demand = copy.copy(self._demand)
+        demand = copy.copy(self._utility_demand)
         demand.utilities = demand.utilities + self._sensitivity * prices
         return demand, self._full(self._slope * prices + self._base)
 
@@ -75,7 +84,9 @@ class Pricing(ResponseProblem):
     Args:
         demand: How the rows choose at prices of 0.
         sensitivity: What one unit of price adds to a utility, so usually negative: one number,
-            one per option, a column with one per row, or rows x options.
+            one per option, a column with one per row, or rows x options. For a MixedLogit it may be
+            the name of an attribute, whose values the prices then replace; or a pair of such a
+            name and a further sensitivity.
         prices: A `Range` or `Levels` for all options; or for each option one of those, or a number
             if its price stays fixed.
         unit_costs: What a sale costs, in any of the shapes of `sensitivity`.
@@ -94,11 +105,12 @@ class Pricing(ResponseProblem):
         optional: bool = False,
         constraints: Constraints = (),
     ) -> None:
-        if not isinstance(demand, UtilityDemand):
+        if not isinstance(demand, UtilityDemand | Sampler):
             raise TypeError(
                 "demand must be a model with utilities for prices to act on, such as Scenarios "
                 f"or Logit, not {type(demand).__name__}"
             )
+        self._coefficient, sensitivity = drawn_part(demand, sensitivity)
         allowed = domains(prices, demand._options, "prices")
         super().__init__(demand, sensitivity, allowed, fixed_costs, optional, constraints)
         self._slope, self._base = np.ones(()), -self._table(unit_costs, "unit_costs")
@@ -107,3 +119,30 @@ class Pricing(ResponseProblem):
     def unit_costs(self) -> Floats:
         """Rows x options, read-only."""
         return self._full(-self._base)
+
+    def sample(self, samples: int, *, seed: int = 0, draws: str = "lhs") -> "Pricing":
+        """The same problem on scenarios drawn as by the demand's `sample`."""
+        return self._on(Sample(self._drawn(), samples, seed, draws))
+
+    def _drawn(self, prices: Floats | None = None) -> PricedDraws:
+        return PricedDraws(self._demand, self.sensitivity, self._coefficient, prices)
+
+    def _on(self, sample: Sample) -> "Pricing":
+        other = copy.copy(self)
+        other._demand, rows, other._sensitivity = priced_scenarios(sample)
+        other._coefficient = None
+        if self._base.shape[:-1] not in ((), (1,)):
+            other._base = self._base[rows]
+        return other
+
+    def _estimate(
+        self, prices: Floats, valuing: Valuing
+    ) -> tuple[Floats, Floats, float, float | None]:
+        if self._demand._closed_form:
+            return super()._estimate(prices, valuing)
+        plan, prices = ~np.isnan(prices), np.nan_to_num(prices)
+        sample = Sample.for_valuing(self._drawn(prices), *valuing[:4])
+        demand, revenue, error = sample.estimates(
+            self._full(prices + self._base), [plan], valuing.enough
+        )[0]
+        return demand, revenue, 0.0, error

@@ -9,11 +9,12 @@ from ..checks import finite, floats
 from ..result import Evaluation, Result, relative_gap
 from ..solving import solve
 from .base import PricedProblem
+from .problem import Pricing
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_CURVE_POINTS = 201
+_CURVE_POINTS, _CURVE_SAMPLES = 201, 50_000
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,6 +71,8 @@ def price_curve(
 ) -> "pd.DataFrame":
     """The objective as one option's price moves, with the other prices held.
 
+    Demand without a closed form is valued on one sample, the same for all points.
+
     Args:
         problem: A problem that sets prices.
         plan: A result, or a price per option with NaN where it is not offered.
@@ -94,6 +97,8 @@ def price_curve(
     else:
         points = np.append(np.linspace(domains.low[j], domains.high[j], _CURVE_POINTS), held[j])
         points = np.unique(points[~np.isnan(points)])
+    if isinstance(problem, Pricing) and not problem.demand._closed_form:
+        problem = problem.sample(_CURVE_SAMPLES)
     rows = []
     for price in points:
         held[j] = price

@@ -1,12 +1,10 @@
 """The state of one solve that sets prices."""
 
 import math
-from collections.abc import Callable
 
 from .. import _core
 from ..checks import Floats
 from ..engine.run import Control, Settings
-from ..errors import NoPlanError
 from ..result import Result, relative_gap
 from .base import PricedProblem
 
@@ -20,8 +18,6 @@ class PriceRun(Control):
         self.rules = problem._compiled()
         self.record = _core.PriceRecord(self.rules, self.clock, settings.gap)
         self.other_nodes = 0  # those that the record did not count
-        # Copies plans and bounds from a search that keeps a record of its own.
-        self.catch_up: Callable[[], None] = lambda: None
 
     @property
     def nodes(self) -> int:
@@ -53,9 +49,7 @@ class PriceRun(Control):
         self.catch_up()
         self.record.close()
         if self.record.prices is None:
-            if self.clock.interrupted:
-                raise KeyboardInterrupt
-            raise NoPlanError("the time limit came before any plan that meets the constraints")
+            self.fail_without_plan()
         outcome = self.problem._evaluate(self.prices)
         slack = self.record.bound - self.record.value
         bound = math.inf if math.isnan(slack) else outcome.objective + slack

@@ -21,7 +21,7 @@ class ScenarioSearch:
     def __init__(self, run: PriceRun, problem: Pricing) -> None:
         self.run = run
         self.problem = problem
-        demand = problem.demand
+        demand = problem._utility_demand
         self.market = _core.Market(
             demand.utilities,
             problem.sensitivity,
@@ -42,7 +42,7 @@ class ScenarioSearch:
         self.polish(self.run.prices, _PATIENCE, 300_000_000)
 
     def boxes(self) -> None:
-        if (free := _free_prices(self.problem)) > 1:
+        if (free := free_prices(self.problem)) > 1:
             self.polish(self.run.prices, 2 * free, 1_000_000 * free**2)
         if not self.run.done:
             _core.search_boxes(self.market, self.run.record, self.run.settings.threads, False)
@@ -81,7 +81,7 @@ class ScenarioSearch:
         baselines.solve_benders(self.run, self.problem)
 
 
-def _free_prices(problem: Pricing) -> int:
+def free_prices(problem: Pricing) -> int:
     domains = problem._domains
     return len(domains.low) if problem.optional else int((domains.low < domains.high).sum())
 
@@ -95,7 +95,7 @@ def methods_for(problem: Pricing) -> dict[str, Callable[[PriceRun], None]]:
             n: functools.partial(ScenarioSearch.engine, method=n) for n in ("lagrangian", "cuts")
         }
         entries = problem.demand.n_rows * sum(map(len, domains.levels))
-        many = _free_prices(problem) > 5 and entries <= MOST_ENTRIES
+        many = free_prices(problem) > 5 and entries <= MOST_ENTRIES
         steps = {**engine, **steps} if many else {**steps, **engine}
         steps |= {"discrete": ScenarioSearch.discrete, "benders": ScenarioSearch.benders}
     steps |= {"big_m": ScenarioSearch.big_m}

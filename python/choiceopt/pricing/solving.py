@@ -7,40 +7,65 @@ from typing import Any
 import numpy as np
 
 from ..checks import one_of
+from ..demand.logit import Logit
 from ..demand.scenarios import Scenarios
 from ..engine.run import Settings
 from ..engine.supervisor import supervise
+from ..ratios import methods as ratios
+from ..ratios.general import SumOfRatios
 from ..result import Evaluation, Result
 from . import scenarios
 from .base import PricedProblem
 from .master import find_prices
-from .problem import Pricing
+from .problem import Pricing, ResponseProblem
 from .run import PriceRun
+from .sampled import SampledRoute
 
 
-def methods_for(problem: PricedProblem) -> dict[str, Callable[[PriceRun], None]]:
-    """The methods that suit a problem, with the one that "auto" takes first."""
+def _exact_methods(problem: PricedProblem) -> dict[str, Callable[[PriceRun], None]]:
+    """The methods that need no sample, with the one that "auto" takes first."""
     if isinstance(problem, Pricing) and isinstance(problem.demand, Scenarios):
         return scenarios.methods_for(problem)
-    raise TypeError(f"no method sets prices for {problem!r}")
+    if isinstance(problem, SumOfRatios) or (
+        isinstance(problem, ResponseProblem) and isinstance(problem.demand, Logit)
+    ):
+        return ratios.methods_for(problem)
+    return {}
 
 
 def solve_priced(
-    problem: PricedProblem, method: str, settings: Settings, display: bool, start: Any
+    problem: PricedProblem,
+    method: str,
+    settings: Settings,
+    display: bool,
+    start: Any,
+    samples: int | None,
+    draws: str,
 ) -> Result:
-    methods = methods_for(problem)
-    if one_of(method, "method", ["auto", *methods]) == "auto":
+    if start is not None:
+        start = problem._plan(
+            None, start.prices if isinstance(start, Evaluation) else start, "start"
+        )
+        if broken := problem._violations(start):
+            raise ValueError(f"start breaks {'; '.join(broken)}")
+    methods = _exact_methods(problem)
+    if isinstance(problem, Pricing) and (method == "sample" or not methods):
+        route = SampledRoute(problem, method, settings, draws)
+        result = route.solve(start, samples, display)
+        _warn_of_caps(route.large or route.small, result)
+        return result
+    if samples is not None:
+        raise ValueError("samples has no use, since this problem is solved exactly")
+    if (
+        one_of(method, "method", ["auto", *methods, *["sample"] * isinstance(problem, Pricing)])
+        == "auto"
+    ):
         method = next(iter(methods))
     run = PriceRun(problem, settings, method)
     if start is not None:
-        prices = problem._plan(
-            None, start.prices if isinstance(start, Evaluation) else start, "start"
-        )
-        if broken := problem._evaluate(prices).violations:
-            raise ValueError(f"start breaks {'; '.join(broken)}")
-        run.offer(prices)
+        run.record.offer(start, problem._value(start))
 
-    def search(_: Any) -> None:
+    def search(_: PriceRun) -> None:
         if start is None:
             run.offer(find_prices(run, problem))
         methods[method](run)
@@ -56,15 +81,16 @@ def _warn_of_caps(problem: Pricing, result: Result) -> None:
     """Warns of prices that only their upper bound stops, since some buyers do not mind price."""
     assert result.prices is not None
     low, high, *_ = problem._domains
-    careless = problem.sensitivity >= 0
+    careless, plan = problem.sensitivity >= 0, ~np.isnan(result.prices)
     for option in np.flatnonzero((result.prices == high) & (low < high) & careless.any(axis=0)):
         demand, rewards = problem._at(result.prices)
+        everyone = demand._outcome(plan, rewards)[0][option]
         demand.weights = demand.weights * careless[:, option]
-        buyers = demand._outcome(~np.isnan(result.prices), rewards)[0][option]
+        buyers = demand._outcome(plan, rewards)[0][option]
         if buyers > 0:
             warnings.warn(
                 f"the price of {problem._options.describe(int(option))} is at its upper bound, "
-                f"{high[option]:g}, and {buyers / result.demand[option]:.1%} of its demand "
+                f"{high[option]:g}, and {buyers / everyone:.1%} of its demand "
                 "has a sensitivity of 0 or more; a higher bound can earn without limit",
                 stacklevel=4,
             )

@@ -1,6 +1,5 @@
 """Solving a problem that has no exact method: sample, solve, polish, and value afresh."""
 
-import contextlib
 import dataclasses
 import math
 from collections.abc import Callable
@@ -15,7 +14,7 @@ from ..engine.supervisor import announce, supervise
 from ..evaluation import evaluate_plan
 from ..methods.general import descend
 from ..problem import Problem
-from ..result import Result
+from ..result import Evaluation, Result
 from .sample import Sample
 
 _FIRST_SIZE, _GROWTH = 500, 3
@@ -173,19 +172,36 @@ class _Route:
         fresh = Sample.for_valuing(
             self.problem.demand, None, self.settings.seed, self.draws, (_VALUE,)
         )
-        fresh, outcome = dataclasses.replace(fresh, threads=self.settings.threads), None
-        with contextlib.suppress(KeyboardInterrupt):
-            outcome = evaluate_plan(self.problem, self.best, fresh, lambda: self.past(1))
-        if outcome is None:
-            self.clock.interrupt()
-            outcome = evaluate_plan(self.problem, self.best, fresh, lambda: True)
-        return Result(
-            **{**vars(outcome), "standard_error": outcome.standard_error or 0.0},
-            status="interrupted" if self.clock.interrupted else "estimated",
-            bound=math.inf,
-            gap=math.inf,
-            method=self.name,
-            runtime=self.clock.elapsed,
-            nodes=self.nodes,
-            history=self.history,
+        fresh = dataclasses.replace(fresh, threads=self.settings.threads)
+        return estimated_result(
+            lambda: evaluate_plan(self.problem, self.best, fresh, lambda: self.past(1)),
+            self.clock,
+            self.name,
+            self.nodes,
+            self.history,
         )
+
+
+def estimated_result(
+    value: Callable[[], Evaluation],
+    clock: _core.Clock,
+    method: str,
+    nodes: int,
+    history: list[tuple[float, float, float]],
+) -> Result:
+    """`value` values the plan afresh, and is brief once the clock has stopped."""
+    try:
+        outcome = value()
+    except KeyboardInterrupt:
+        clock.interrupt()
+        outcome = value()
+    return Result(
+        **{**vars(outcome), "standard_error": outcome.standard_error or 0.0},
+        status="interrupted" if clock.interrupted else "estimated",
+        bound=math.inf,
+        gap=math.inf,
+        method=method,
+        runtime=clock.elapsed,
+        nodes=nodes,
+        history=history,
+    )

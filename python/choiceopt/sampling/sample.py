@@ -116,17 +116,21 @@ class Sample:
         shape = (self.size, self.demand.n_options)
         require_memory(32 * self.size * (shape[1] + 2), f"a sample of {self.size:,} scenarios")
         chunks = list(self.map(lambda chunk: chunk))
+        scenarios = self.gathered(chunks)
+        if rewards is None:
+            return scenarios, None
+        if rewards.strides[0] == 0 and all(chunk.draw.rewards is None for chunk in chunks):
+            return scenarios, rewards[0]
+        return scenarios, frozen(np.concatenate([chunk.rewards(rewards) for chunk in chunks]))
+
+    def gathered(self, chunks: list[Chunk]) -> Scenarios:
         scenarios = Scenarios(
             np.concatenate([chunk.draw.utilities for chunk in chunks]),
             outside=np.concatenate([chunk.draw.outside for chunk in chunks]),
             weights=self.demand.weights.sum() / self.size,
         )
         scenarios._options = self.demand._options
-        if rewards is None:
-            return scenarios, None
-        if rewards.strides[0] == 0 and all(chunk.draw.rewards is None for chunk in chunks):
-            return scenarios, rewards[0]
-        return scenarios, frozen(np.concatenate([chunk.rewards(rewards) for chunk in chunks]))
+        return scenarios
 
     def require_room_for_lists(self) -> None:
         require_memory(24 * self.size * (self.demand.n_options + 4), f"samples={self.size:,}")

@@ -1,0 +1,79 @@
+#include <benchmark/benchmark.h>
+
+#include <numeric>
+#include <random>
+
+#include "pricing/box_bound.hpp"
+#include "pricing/breakpoints.hpp"
+#include "ratios/conic_cuts.hpp"
+
+namespace {
+
+using namespace choiceopt;
+
+struct Table {
+  Table(int rows, int columns, double low, double high) : values(std::size_t(rows) * columns) {
+    std::mt19937_64 random(rows + static_cast<int>(100 * high));
+    for (double& value : values) value = std::uniform_real_distribution(low, high)(random);
+    view = {values.data(), rows, columns, columns, 1};
+  }
+
+  std::vector<double> values;
+  MatrixView view;
+};
+
+FeasibleSet unconstrained(int options) { return {options, {0}, {}, {}, {}, {}}; }
+
+struct Shop {
+  Shop(int rows, int options)
+      : market(Table(rows, options, 0, 6).view, Table(rows, options, -1.5, -0.5).view,
+               Table(rows, options, 0, 1).view, std::vector(rows, 0.0), std::vector(rows, 1.0),
+               std::vector(options, 0.0)),
+        rules(unconstrained(options), std::vector(options, 2.0), std::vector(options, 5.0),
+              std::vector<std::vector<double>>(options), {}, {}) {}
+
+  pricing::Market market;
+  pricing::PriceRules rules;
+};
+
+void BoxBound(benchmark::State& state) {
+  const int rows = 4000, options = static_cast<int>(state.range(0));
+  const Shop shop(rows, options);
+  pricing::Box box = shop.rules.whole();
+  box.fixings.assign(options, Fix::Open);
+  pricing::Rows all{std::vector<int>(rows), std::vector(options, 0.0), std::vector(options, 0.0)},
+      after;
+  std::iota(all.unsettled.begin(), all.unsettled.end(), 0);
+  pricing::BoxBound bound;
+  for (auto _ : state) {
+    bound.compute(shop.market, shop.rules, box, all, after);
+    benchmark::DoNotOptimize(bound.base);
+  }
+  state.SetItemsProcessed(state.iterations() * rows);
+}
+BENCHMARK(BoxBound)->Arg(2)->Arg(8);
+
+void BreakpointDescent(benchmark::State& state) {
+  const Shop shop(static_cast<int>(state.range(0)), 1);
+  const Clock clock(kInfinity);
+  for (auto _ : state) {
+    pricing::PriceRecord record(shop.rules, clock, 1e-4);
+    pricing::Breakpoints(shop.market, record).descend({2.0});
+  }
+  state.SetItemsProcessed(state.iterations() * state.range(0));
+}
+BENCHMARK(BreakpointDescent)->Arg(100'000);
+
+void ConicCut(benchmark::State& state) {
+  const int options = static_cast<int>(state.range(0));
+  const ratios::Mixture mixture(Table(1, options, -3, 0).view, std::vector{0.0},
+                                Table(1, options, 1, 3).view, std::vector{1.0});
+  ratios::ConicCuts cuts(mixture, Fixings(options, Fix::Free), nullptr);
+  cuts.aim(Table(1, options, 0, 1).values);
+  std::vector<double> coefficients(options);
+  for (auto _ : state) benchmark::DoNotOptimize(cuts.cut(0, coefficients));
+  state.SetItemsProcessed(state.iterations() * options);
+}
+BENCHMARK(ConicCut)->Arg(200);
+
+}  // namespace

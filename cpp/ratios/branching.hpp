@@ -1,0 +1,42 @@
+// What becomes of a node of the ratio search that its bound leaves open.
+#pragma once
+
+#include <memory>
+
+#include "ratios/ranges.hpp"
+
+namespace choiceopt::ratios {
+
+struct RatioNode {
+  void rest() {}
+
+  Box box;
+  LogRegions regions;
+  std::shared_ptr<const Limits> limits;
+  std::vector<double> charges;          // the limits' multipliers at the parent
+  std::vector<double> touch = {};       // for concave rows, the log of D at the best tangent known
+  int wait = 0;                         // nodes to go before the rows are narrowed again
+  double room_at_rounding = kInfinity;  // the `room` when a limit was last added
+  double bound = kInfinity;
+};
+
+// A node's relaxation as it ended.
+struct Relaxed {
+  std::vector<Region> regions;
+  DualResult dual;
+  std::vector<double> errors;  // how far each row's part of the bound is above its ratio at the mix
+  double error = 0;            // their sum
+  double room = 0;             // between the bound and the cutoff
+};
+
+// Where a sum's last bit of room buys a part of one large move, splitting that option only passes
+// the part to the next. A rounded limit takes it from them all. False if none is worth adding.
+bool add_rounding(RatioNode& node, const Relaxed& relaxed, const PriceRules& rules);
+
+// Each of these narrows the node to the side that holds the mix, and returns the other side.
+std::optional<RatioNode> split_row(RatioNode& node, const Relaxed& relaxed, const Planner& planner);
+// It takes an option that the mix disagrees on, or with `widest` or if there is none, a wide one.
+std::optional<RatioNode> split_option(RatioNode& node, const Relaxed& relaxed,
+                                      const Planner& planner, const PriceRules& rules, bool widest);
+
+}  // namespace choiceopt::ratios

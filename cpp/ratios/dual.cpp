@@ -1,0 +1,269 @@
+#include "ratios/dual.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "common/small_lp.hpp"
+
+namespace choiceopt::ratios {
+namespace {
+
+constexpr double kFar = 1e7;  // in units, beyond any value of the program
+
+double dot(const Totals& a, const Totals& b) {
+  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+}
+
+// One multiplier. At u, the weights are those at the start plus u * step.
+struct Knob {
+  std::vector<Coefficient> step;
+  double least = -kInfinity;
+};
+
+// Minimises the planner's value plus the rows' peaks over the knobs. The program holds one cut per
+// plan and peak seen, within a box that grows for as long as that helps.
+class CuttingPlanes {
+ public:
+  // The peaks of the first `linked` rows depend on the knobs; the others' are in `start`.
+  CuttingPlanes(Planner& planner, Totals start, std::vector<Knob> knobs,
+                std::span<const Region> linked, const Goal& goal)
+      : planner_(planner),
+        start_(std::move(start)),
+        knobs_(std::move(knobs)),
+        regions_(linked),
+        goal_(goal) {
+    const std::size_t count = knobs_.size();
+    std::vector<double> gains(count + 1 + linked.size(), -1.0), lower(gains.size(), -kFar),
+        upper(gains.size(), kFar);
+    std::fill_n(gains.begin(), count, 0);
+    lp_ = SmallLp(gains, lower, upper);
+    widen(1);
+    for (int row = 0; row < std::ssize(linked); ++row) {
+      for (double size : {std::max(linked[row].size.low, 1e-300), linked[row].size.high}) {
+        const auto [least, most] = linked[row].ratio;
+        const Interval ratios = linked[row].ratios_at(size);
+        add_peak(row, size, std::clamp(ratios.low, least, most));
+        if (!planner.curves().is_steady(row))
+          add_peak(row, size, std::clamp(ratios.high, least, most));
+      }
+    }
+  }
+
+  DualResult run(const Clock& clock) {
+    std::vector<double> best_at(knobs_.size()), at = best_at, model;
+    double best = kInfinity, lowest = -kInfinity, radius = 1, before_widening = kInfinity;
+    DualResult result;
+    const auto most_rounds = 60 + 20 * knobs_.size();
+    for (std::size_t round = 0, certified = 0;; ++round) {
+      const double value = visit(at, model);
+      if (value < best || round == 0) best = value, best_at = at;
+      const int rows_before = std::exchange(rows_, lp_.rows());
+      const bool solved = value > -kInfinity && lp_.solve(-kInfinity, 1e-11);
+      model = lp_.point();
+      lowest = -lp_.objective() * goal_.unit;
+      const double tolerance =
+          std::max(goal_.tolerance, goal_.cutoff > -kInfinity ? 0.03 * (best - goal_.cutoff) : 0);
+      const bool out_of_time = round >= most_rounds || !solved || clock.stopped();
+      const bool exact = std::ranges::equal(at, std::span(model).first(at.size()));
+      bool settled = best - lowest <= tolerance || (exact && rows_ == rows_before);
+      if (settled && best > goal_.cutoff && !out_of_time && radius < 1e5 &&
+          lowest < before_widening - tolerance) {
+        before_widening = lowest;
+        widen(radius *= 16);
+        lp_.solve(-kInfinity, 1e-11);
+        model = lp_.point();
+        settled = best + lp_.objective() * goal_.unit <= 1.5 * tolerance;
+      }
+      if (settled || best <= goal_.cutoff || out_of_time) {
+        result.weights = weights(best_at);
+        result.bound = planner_.certify(result.weights, tolerance / 2) + peaks(result.weights);
+        // The grid that `certify` refined may hold better plans than the program has seen.
+        if (!(result.bound > std::max(goal_.cutoff, best + tolerance)) || out_of_time ||
+            ++certified > 8)
+          break;
+        at = best_at;
+        best = kInfinity;
+        continue;
+      }
+      // Halfway to the program's solution is steadier, unless that taught it nothing.
+      const double share = rows_ == rows_before || knobs_.size() < 3 ? 1 : 0.5;
+      for (std::size_t k = 0; k < at.size(); ++k) at[k] = std::lerp(best_at[k], model[k], share);
+    }
+    finish(result);
+    return result;
+  }
+
+ private:
+  void widen(double radius) {
+    for (int k = 0; k < std::ssize(knobs_); ++k)
+      lp_.set_bounds(k, std::max(-radius, knobs_[k].least), radius);
+  }
+
+  Totals weights(std::span<const double> at) const {
+    Totals result = start_;
+    for (std::size_t k = 0; k < knobs_.size(); ++k)
+      for (auto [index, value] : knobs_[k].step) result[index] += at[k] * value;
+    // Rounding must not give a sum's multiplier the wrong sign.
+    for (int k = planner_.sum_index(0); k < planner_.cost_index(); ++k)
+      result[k] = std::min(result[k], 0.0);
+    return result;
+  }
+
+  double peaks(const Totals& weights) const {
+    double total = 0;
+    for (int row = 0; row < std::ssize(regions_); ++row)
+      total += row_peak(planner_.curves().weight(row), regions_[row], weights[2 * row],
+                        weights[2 * row + 1])
+                   .value;
+    return total;
+  }
+
+  // Adds: the part in `column` >= constant + weights . totals. Unless the model already meets that.
+  bool add_cut(std::size_t column, double constant, const Totals& totals,
+               std::span<const double> model) {
+    std::vector<double> line(lp_.columns());
+    for (std::size_t k = 0; k < knobs_.size(); ++k)
+      for (auto [index, value] : knobs_[k].step) line[k] += value * totals[index] / goal_.unit;
+    line[column] = -1;
+    const double side = -(constant + dot(start_, totals)) / goal_.unit;
+    if (!model.empty() &&
+        !(std::inner_product(line.begin(), line.end(), model.begin(), 0.0) > side + 1e-10))
+      return false;
+    lp_.add_row(line, side);
+    return true;
+  }
+
+  void add_peak(int row, double size, double ratio, std::span<const double> model = {}) {
+    Totals totals(planner_.width());
+    totals[2 * row] = -size;
+    totals[2 * row + 1] = -size * ratio;
+    add_cut(knobs_.size() + 1 + row, planner_.curves().weight(row) * ratio, totals, model);
+  }
+
+  double visit(std::span<const double> at, std::span<const double> model) {
+    const Totals now = weights(at);
+    Pick pick = planner_.best(now);
+    const double value = pick.value + peaks(now);
+    if (add_cut(knobs_.size(), 0, pick.totals, model))
+      plans_.emplace_back(lp_.rows() - 1, std::move(pick));
+    for (int row = 0; row < std::ssize(regions_); ++row) {
+      const RowPeak peak =
+          row_peak(planner_.curves().weight(row), regions_[row], now[2 * row], now[2 * row + 1]);
+      add_peak(row, peak.size, peak.ratio, model);
+    }
+    return value;
+  }
+
+  void finish(DualResult& result) {
+    const auto multipliers = lp_.multipliers();
+    double total = 0;
+    for (auto& [row, pick] : plans_) total += multipliers[row];
+    result.mean.assign(planner_.width(), 0);
+    for (auto& [row, pick] : plans_) {
+      pick.value = total > 0 ? multipliers[row] / total : row == plans_.back().first;
+      if (!(pick.value > 0)) continue;
+      for (int k = 0; k < planner_.width(); ++k) result.mean[k] += pick.value * pick.totals[k];
+      result.mix.push_back(std::move(pick));
+    }
+    if (std::isnan(result.bound)) result.bound = kInfinity;
+    planner_.work += lp_.work;
+  }
+
+  Planner& planner_;
+  Totals start_;
+  std::vector<Knob> knobs_;
+  std::span<const Region> regions_;
+  Goal goal_;
+  SmallLp lp_;
+  int rows_ = 0;
+  std::vector<std::pair<int, Pick>> plans_;  // with the row of each one's cut
+};
+
+// A knob per sum, which at 1 makes the sum's largest term worth about `worth` more.
+void add_sum_knobs(const Planner& planner, Totals& start, double worth, std::vector<Knob>& knobs) {
+  const Totals given = start;
+  std::fill(&start[planner.sum_index(0)], &start[planner.cost_index()], 0);
+  for (auto [index, largest] : planner.active_sums()) {
+    const double step = std::min(-worth / largest, given[index] / 4);
+    start[index] = given[index];
+    knobs.push_back({{{index, step}}, -given[index] / step});
+  }
+}
+
+}  // namespace
+
+// It is linear in R, so it is greatest on the region's upper or lower edge. Along a limit on R it
+// is linear in D. Along the strip it is a constant plus weight * offset / D - (a * tilt + b) D. So
+// the greatest is at an end, where an edge turns, or where that is level.
+RowPeak row_peak(double weight, const Region& region, double b, double a) {
+  RowPeak best{-kInfinity, 0, 0};
+  for (bool upper : {false, true}) {
+    const double offset = upper ? region.offset.high : region.offset.low;
+    const double turn = offset / ((upper ? region.ratio.high : region.ratio.low) - region.tilt);
+    const double level = std::sqrt(std::max(0.0, -weight * offset / (a * region.tilt + b)));
+    for (double size : {region.size.low, region.size.high, turn, level}) {
+      size = std::max(size > region.size.low ? std::min(size, region.size.high) : region.size.low,
+                      1e-300);
+      const Interval ratios = region.ratios_at(size);
+      const double ratio =
+          std::clamp(upper ? ratios.high : ratios.low, region.ratio.low, region.ratio.high);
+      const double terms = (weight + std::abs(a) * size) * std::abs(ratio) + std::abs(b) * size;
+      const double value = weight * ratio - (a * ratio + b) * size + kRounding * terms;
+      if (value > best.value) best = {value, size, ratio};
+    }
+  }
+  return best;
+}
+
+Totals tangent(const Planner& planner, const std::vector<Region>& regions,
+               std::span<const double> sizes) {
+  Totals weights(planner.width());
+  for (int row = 0; row < std::ssize(regions); ++row) {
+    const auto [low, high] = regions[row].size;
+    const double size = sizes.empty() ? std::midpoint(low, high)
+                                      : std::clamp(sizes[row], std::max(low, 1e-9 * high), high);
+    const Interval ratios = regions[row].ratios_at(size);
+    weights[2 * row + 1] = planner.curves().weight(row) / size;
+    weights[2 * row] = -weights[2 * row + 1] * std::midpoint(ratios.low, ratios.high);
+  }
+  weights[planner.cost_index()] = -1;
+  return weights;
+}
+
+DualResult bound_objective(Planner& planner, const std::vector<Region>& regions, Totals start,
+                           bool linked, const Goal& goal, const Clock& clock) {
+  std::vector<Knob> knobs;
+  for (int row = 0; row < std::ssize(regions); ++row) {
+    const Interval size = regions[row].size, ratio = regions[row].ratio;
+    if (!linked) {
+      start.back() +=
+          row_peak(planner.curves().weight(row), regions[row], start[2 * row], start[2 * row + 1])
+              .value;
+      continue;
+    }
+    // One knob turns the tangent about R, and the other scales it, each across the region.
+    const double a = start[2 * row + 1], b = start[2 * row];
+    if (ratio.width() > 0) knobs.push_back({{{2 * row, a * ratio.width() / 2}}});
+    const double stretch = size.width() / size.high / 2;
+    if (!planner.curves().is_steady(row) && stretch > 0)
+      knobs.push_back({{{2 * row, b * stretch}, {2 * row + 1, a * stretch}}});
+  }
+  const auto live =
+      planner.curves().options() - std::ranges::count(planner.box().fixings, Fix::Closed);
+  add_sum_knobs(planner, start, goal.unit / std::max<double>(1, live), knobs);
+  const auto rows = linked ? std::span(regions) : std::span<const Region>{};
+  return CuttingPlanes(planner, std::move(start), std::move(knobs), rows, goal).run(clock);
+}
+
+DualResult bound_direction(Planner& planner, const Totals& direction, const Totals& surrogate,
+                           double surrogate_unit, const Goal& goal, const Clock& clock) {
+  std::vector<Knob> knobs(1, {{}, 0});
+  for (int k = 0; k < planner.width(); ++k)
+    knobs[0].step.push_back({k, surrogate[k] * goal.unit / surrogate_unit});
+  Totals start = direction;
+  // The surrogate holds the sums' multipliers, so these knobs only add to them.
+  add_sum_knobs(planner, start, goal.unit / 8, knobs);
+  return CuttingPlanes(planner, std::move(start), std::move(knobs), {}, goal).run(clock);
+}
+
+}  // namespace choiceopt::ratios

@@ -1,0 +1,33 @@
+// The oracle for assortment under a mixture of logits.
+#pragma once
+
+#include "common/oracle.hpp"
+#include "ratios/mixture.hpp"
+
+namespace choiceopt::ratios {
+
+class MixtureOracle : public Oracle {
+ public:
+  MixtureOracle(Mixture mixture, std::vector<double> costs);
+
+  const Mixture& mixture() const { return mixture_; }
+
+  double value(const Plan& plan) const override;
+  std::unique_ptr<Moves> moves() const override;
+
+  // One term per row: its reward, mapped from its least and greatest onto [0, 1].
+  Terms terms() const override;
+  std::vector<double> term_values(const Plan& plan) const override;
+
+  // Kinds: "exact". For a row that must be served, a cut holds for the plans that serve it.
+  void separate(std::string_view kind, std::span<const double> point, Cuts& cuts) const override;
+
+  std::unique_ptr<Relaxation> relax(const FeasibleSet& feasible, const Plan& hint) const override;
+
+ private:
+  double spread(int row) const { return mixture_.most(row) - mixture_.least(row); }
+
+  Mixture mixture_;
+};
+
+}  // namespace choiceopt::ratios

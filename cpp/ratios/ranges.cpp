@@ -1,0 +1,152 @@
+#include "ratios/ranges.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+namespace choiceopt::ratios {
+namespace {
+
+// Exp and log of utilities lose this much, relative to the utilities' size.
+constexpr double kLogRounding = 1e-15;
+
+bool intersect(Interval& interval, Interval other) {
+  interval = {std::max(interval.low, other.low), std::min(interval.high, other.high)};
+  return interval.low <= interval.high;
+}
+
+}  // namespace
+
+bool reconcile(const Curves& curves, const PriceRules& rules, Box& box, LogRegions& regions) {
+  if (!curves.clip(rules, box, shifts_of(regions).data()) || !rules.narrow(box)) return false;
+  for (int row = 0; row < curves.rows(); ++row)
+    if (!intersect(regions[row].size, curves.log_size(row, box)) ||
+        !intersect(regions[row].ratio, curves.ratio(row, box)))
+      return false;
+  return true;
+}
+
+std::vector<double> shifts_of(const LogRegions& regions) {
+  std::vector<double> shifts;
+  for (const LogRegion& region : regions) shifts.push_back(region.size.high);
+  return shifts;
+}
+
+std::vector<Region> scaled(const LogRegions& regions, const std::vector<double>& shifts) {
+  std::vector<Region> result(regions.begin(), regions.end());
+  for (std::size_t row = 0; row < result.size(); ++row) {
+    auto& [size, ratio, tilt, offset] = result[row];
+    const double rounding = kRounding + kLogRounding * std::abs(shifts[row]);
+    size = {std::exp(size.low - shifts[row] - rounding),
+            std::exp(size.high - shifts[row] + rounding)};
+    const double factor = std::exp(regions[row].shift - shifts[row]);
+    const double pad = rounding * std::max(-offset.low, offset.high);
+    offset = {(offset.low - pad) * factor, (offset.high + pad) * factor};
+    if (!(offset.width() < kInfinity)) offset = {-kInfinity, kInfinity};
+  }
+  return result;
+}
+
+LogRegions logged(const std::vector<Region>& regions, const std::vector<double>& shifts) {
+  LogRegions result;
+  for (std::size_t row = 0; row < regions.size(); ++row) {
+    result.push_back({regions[row], shifts[row]});
+    Interval& size = result[row].size;
+    const double rounding = kRounding + kLogRounding * std::abs(shifts[row]);
+    size = {size.low > 1e-290 ? std::log(size.low) + shifts[row] - rounding : -kInfinity,
+            std::log(std::max(size.high, 1e-290)) + shifts[row] + rounding};
+  }
+  return result;
+}
+
+bool narrow_row(Planner& planner, int row, Region& region, const Totals* surrogate, double unit,
+                const Clock& clock) {
+  Interval &size = region.size, &ratio = region.ratio;
+  // A bound on b * D + a * N, with the D and N of a plan, or a mix of plans, that comes near it.
+  auto maximise = [&](double b, double a, double spread) -> Planner::RowBest {
+    if (!surrogate) return planner.best_for_row(row, b, a);
+    Totals direction(planner.width());
+    direction[2 * row] = b;
+    direction[2 * row + 1] = a;
+    const auto result = bound_direction(planner, direction, *surrogate, unit,
+                                        {-kInfinity, 0.02 * spread, spread}, clock);
+    return {result.bound, result.mean[2 * row], result.mean[2 * row + 1]};
+  };
+  double tilt = NAN;
+  if (size.width() > 1e-11 * size.high) {
+    const auto least = maximise(-1, 0, size.width()), most = maximise(1, 0, size.width());
+    if (!intersect(size, {-least.bound, most.bound})) return false;
+    tilt = (most.earned - least.earned) / (most.size - least.size);
+  }
+  const bool steady = planner.curves().is_steady(row);
+  if (steady) {
+    region.tilt = planner.curves().steady(row);
+    const double earned = planner.constants()[2 * row + 1],
+                 part = region.tilt * planner.constants()[2 * row];
+    const double rounding =
+        kRounding * (std::abs(earned) + std::abs(region.tilt) * size.high + std::abs(part));
+    region.offset = {earned - part - rounding, earned - part + rounding};
+  } else if (std::abs(tilt) < 1e3 * std::max(-ratio.low, ratio.high) &&
+             (surrogate || !(region.offset.width() < kInfinity))) {
+    const double spread = 0.3 * std::max(ratio.width(), 1e-9 * std::abs(tilt)) * size.high;
+    region.tilt = tilt;
+    region.offset = {-maximise(tilt, -1, spread).bound, maximise(-tilt, 1, spread).bound};
+  }
+  if (size.low > 1e-290 && region.offset.width() < kInfinity) {
+    const Interval left = region.ratios_at(size.low), right = region.ratios_at(size.high);
+    const double rounding = kRounding * std::abs(region.tilt);
+    if (!intersect(ratio, {std::min(left.low, right.low) - rounding,
+                           std::max(left.high, right.high) + rounding}))
+      return false;
+  }
+  if (steady) return true;
+  // For any level p, sign * (R - p) = sign * (N - p D) / D. Dinkelbach's method finds a good one.
+  for (double sign : {1.0, -1.0}) {
+    double& end = sign > 0 ? ratio.high : ratio.low;
+    double level =
+        surrogate ? end - sign * 0.1 * ratio.width() : std::midpoint(ratio.low, ratio.high);
+    for (int step = 0; step < (surrogate ? 2 : 6); ++step) {
+      if (!(ratio.width() > 1e-11 * std::abs(end))) break;
+      const auto best =
+          maximise(-sign * level, sign, ratio.width() * std::max(size.low, 1e-3 * size.high));
+      const double limit = level + sign * (best.bound / (best.bound > 0 ? size.low : size.high) +
+                                           kRounding * std::abs(level));
+      if (sign * limit < sign * end) end = limit;
+      if (ratio.low > ratio.high) return false;
+      const double attained = best.earned / best.size;
+      if (!(sign * (end - attained) > (surrogate ? 0.2 : 0.03) * ratio.width())) break;
+      level = std::clamp(attained + sign * 0.02 * std::min(ratio.width(), std::abs(attained)),
+                         ratio.low, ratio.high);
+    }
+  }
+  return true;
+}
+
+Blend::Blend(const std::vector<Pick>& mix, int options)
+    : share(options), mean(options), low(options, kInfinity), high(options, -kInfinity) {
+  for (const Pick& pick : mix) {
+    for (int j = 0; j < options; ++j) {
+      if (!pricing::offered(pick.prices[j])) continue;
+      share[j] += pick.value;
+      mean[j] += pick.value * pick.prices[j];
+      low[j] = std::min(low[j], pick.prices[j]);
+      high[j] = std::max(high[j], pick.prices[j]);
+    }
+  }
+  for (int j = 0; j < options; ++j)
+    if (share[j] > 0) mean[j] = std::clamp(mean[j] / share[j], low[j], high[j]);
+}
+
+std::optional<Prices> Blend::fit(const PriceRules& rules, const Box& box) const {
+  Prices target(share.size(), pricing::kNotOffered);
+  std::vector<int> order;
+  for (int j = 0; j < std::ssize(share); ++j) {
+    if (share[j] > 0) order.push_back(j);
+    if (share[j] > 0.5) target[j] = rules.nearest(j, box, mean[j]);
+  }
+  // The options that the plans agree on go first, and the others get the room that is left.
+  std::ranges::stable_sort(order, std::greater{},
+                           [&](int j) { return share[j] - (low[j] < high[j] ? 1e-3 : 0); });
+  return rules.fit(box, target, order);
+}
+
+}  // namespace choiceopt::ratios

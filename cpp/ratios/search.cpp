@@ -1,0 +1,223 @@
+#include "ratios/search.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "ratios/branching.hpp"
+
+namespace choiceopt::ratios {
+namespace {
+
+using pricing::Findings;
+
+// With more rows than this, the multipliers of their ratios are not optimised. Those of concave
+// rows are, below the root, only if there are few.
+constexpr int kMostLinked = 128, kFewRows = 24;
+constexpr int kMostRounds = 12;
+
+class Expander {
+ public:
+  Expander(const Curves& curves, const pricing::PriceRecord& record)
+      : curves_(curves), rules_(record.rules()), clock_(record.clock()) {
+    for (int row = 0; row < curves.rows(); ++row) concave_ &= curves.is_concave(row);
+  }
+
+  void operator()(RatioNode node, pricing::Dive<RatioNode>& dive) {
+    dive.work += 1000;
+    if (!reconcile(curves_, rules_, node.box, node.regions)) return;
+    if (node.box.is_point()) return offer(node.box.corner(), dive);
+    Planner planner(curves_, rules_, *node.limits, node.box, shifts_of(node.regions));
+    relaxed_.regions = scaled(node.regions, planner.shifts());
+    linked_ = worth_linking(node.box);
+    const bool open = bound(node, planner, dive);
+    dive.work += planner.work;
+    if (!open) return;
+    node.regions = logged(relaxed_.regions, planner.shifts());
+    if (add_rounding(node, relaxed_, rules_)) return dive.open.push_back(std::move(node));
+
+    const bool rows_at_fault = !concave_ && relaxed_.error > 0.4 * relaxed_.room;
+    auto other = rows_at_fault && linked_ ? split_row(node, relaxed_, planner) : std::nullopt;
+    if (!other) other = split_option(node, relaxed_, planner, rules_, rows_at_fault);
+    if (other) {
+      dive.open.push_back(std::move(*other));
+      return dive.open.push_back(std::move(node));
+    }
+    offer(node.box.corner(), dive);
+    if (!node.box.is_point() && !dive.prunes(node.bound, size_)) dive.abandon(node.bound);
+  }
+
+ private:
+  // With few options, it is quicker to narrow the rows by splitting prices, if there are more rows
+  // than options or a denominator spans many powers of ten.
+  bool worth_linking(const Box& box) const {
+    const auto live = curves_.options() - std::ranges::count(box.fixings, Fix::Closed);
+    auto vast = [](const Region& region) { return region.size.low < 1e-3 * region.size.high; };
+    const bool by_prices =
+        live <= 6 && (curves_.rows() > 2 + live || std::ranges::any_of(relaxed_.regions, vast));
+    return curves_.rows() <= kMostLinked && (concave_ || !by_prices);
+  }
+
+  void offer(const Prices& prices, Findings& findings) const {
+    if (rules_.contains(prices)) findings.found(prices, curves_.value(prices));
+  }
+
+  // The blend of the mix, and its two main plans with the sums made to fit.
+  void round_mix(Planner& planner, const RatioNode& node, Findings& findings) {
+    auto& mix = relaxed_.dual.mix;
+    if (const auto blend = Blend(mix, curves_.options()).fit(rules_, node.box))
+      offer(*blend, findings);
+    const bool charged =
+        std::ranges::any_of(node.charges, [](double charge) { return charge < 0; });
+    std::ranges::stable_sort(mix, std::greater{}, &Pick::value);
+    for (Pick pick : std::span(mix).first(std::min<std::size_t>(2, mix.size()))) {
+      for (int moves = 0; charged && moves < 2; ++moves)
+        if (!planner.mend(rules_, relaxed_.dual.weights, pick.prices, pick.totals)) break;
+      offer(pick.prices, findings);
+    }
+  }
+
+  // Narrows each row to the box, and sets the scales of the objective. Returns the bound from the
+  // rows' ratios alone.
+  double survey(Planner& planner) {
+    double most = unit_ = size_ = 0;
+    for (int row = 0; row < curves_.rows(); ++row) {
+      Region& region = relaxed_.regions[row];
+      // Without multipliers the strips do not narrow, so they are laid anew.
+      if (!linked_) region.offset = {-kInfinity, kInfinity};
+      if (!clock_.stopped() && !narrow_row(planner, row, region, nullptr, 0, clock_))
+        return -kInfinity;
+      unit_ += curves_.weight(row) * region.ratio.width();
+      most += curves_.weight(row) * (region.ratio.high + kRounding * std::abs(region.ratio.high));
+    }
+    for (int j = 0; j < curves_.options(); ++j) {
+      const double cost = curves_.costs()[j];
+      const Fix fix = planner.box().fixings[j];
+      if (fix == Fix::Free) unit_ += std::abs(cost);
+      if (fix == Fix::Closed || (fix == Fix::Free && cost >= 0)) continue;
+      most -= cost - kRounding * std::abs(cost);
+      size_ += std::abs(cost);
+    }
+    unit_ = std::max({unit_, 1e-6 * std::abs(most), 1e-200});
+    return most;
+  }
+
+  // Bounds and narrows the node by turns, for as long as that pays. False if it settles the node.
+  bool bound(RatioNode& node, Planner& planner, Findings& findings) {
+    DualResult& dual = relaxed_.dual;
+    auto settles = [&](double bound) {
+      return findings.prunes(node.bound = std::min(node.bound, bound), size_);
+    };
+    double before = kInfinity;
+    for (int round = 0;; ++round) {
+      if (settles(survey(planner))) return false;
+      // Concave rows have a best tangent, and the parent's is often good enough.
+      std::vector<double> sizes = node.touch;
+      for (std::size_t row = 0; row < sizes.size(); ++row)
+        sizes[row] = std::exp(sizes[row] - planner.shifts()[row]);
+      const bool linked = linked_ && (sizes.empty() || (round > 0 && curves_.rows() <= kFewRows));
+      Totals start = tangent(planner, relaxed_.regions, sizes);
+      std::ranges::copy(node.charges, &start[planner.sum_index(0)]);
+      const double gap = findings.value > -kInfinity ? findings.cutoff - findings.value : 0;
+      const Goal goal{findings.cutoff, std::max(0.1 * gap, 1e-10 * unit_), unit_};
+      dual = bound_objective(planner, relaxed_.regions, start, linked, goal, clock_);
+      std::copy_n(&dual.weights[planner.sum_index(0)], node.charges.size(), node.charges.begin());
+      if (settles(dual.bound)) return false;
+      round_mix(planner, node, findings);
+      if (settles(dual.bound) || !planner.reduce(dual.bound, findings)) return false;
+
+      measure_errors(linked);
+      relaxed_.room = node.bound - findings.cutoff;
+      const double left = relaxed_.room / std::exchange(before, relaxed_.room);
+      const bool loose =
+          relaxed_.error > 0.2 * relaxed_.room && round < kMostRounds && !clock_.stopped();
+      if (concave_) {
+        // Frank and Wolfe's step, unless the program has found the place.
+        node.touch.resize(curves_.rows());
+        for (int row = 0; row < curves_.rows(); ++row) {
+          double size = dual.mean[2 * row];
+          if (!linked && !sizes.empty())
+            size = std::lerp(std::min(sizes[row], 2.0), size, 2.0 / (round + 3));
+          node.touch[row] = planner.shifts()[row] + std::log(std::max(size, 1e-100));
+        }
+        if (!loose || linked || (round > 1 && left > 0.9)) return true;
+        continue;
+      }
+      // Where narrowing the rows has just done little, the nodes below go without it for a while.
+      if (round == 1 && left > 0.8) node.wait = 4;
+      if (!loose || !linked || left > 0.8 || (round == 0 && node.wait-- > 0)) return true;
+      if (!narrow_rows(planner, findings)) return false;
+    }
+  }
+
+  double peak(int row) const {
+    const Totals& weights = relaxed_.dual.weights;
+    return row_peak(curves_.weight(row), relaxed_.regions[row], weights[2 * row],
+                    weights[2 * row + 1])
+        .value;
+  }
+
+  // A plan that beats the cutoff has (weights . totals) + the rows' peaks above it.
+  bool narrow_rows(Planner& planner, Findings& findings) {
+    const double cutoff = findings.cutoff, above = relaxed_.dual.bound - cutoff;
+    if (!(above < kInfinity)) return true;
+    Totals surrogate = relaxed_.dual.weights;
+    surrogate.back() -= cutoff - kRounding * std::abs(cutoff);
+    std::vector<double> areas;
+    for (int row = 0; row < curves_.rows(); ++row) {
+      const Region& region = relaxed_.regions[row];
+      surrogate.back() += peak(row);
+      areas.push_back(curves_.is_concave(row) ? 0
+                                              : curves_.weight(row) * region.ratio.width() *
+                                                    region.size.width() / region.size.high);
+    }
+    findings.prunes(cutoff);
+    const double largest = std::ranges::max(areas);
+    for (int row = 0; row < curves_.rows() && !clock_.stopped(); ++row)
+      if (areas[row] > 0.05 * largest &&
+          !narrow_row(planner, row, relaxed_.regions[row], &surrogate, above, clock_))
+        return false;
+    return true;
+  }
+
+  void measure_errors(bool linked) {
+    auto& [regions, dual, errors, total, room] = relaxed_;
+    errors.assign(curves_.rows(), 0);
+    for (int row = 0; row < curves_.rows(); ++row) {
+      const Interval size = regions[row].size, ratio = regions[row].ratio;
+      const double d = std::clamp(dual.mean[2 * row], size.low, size.high);
+      const double r =
+          std::clamp(dual.mean[2 * row + 1] / dual.mean[2 * row], ratio.low, ratio.high);
+      const double error = peak(row) + (dual.weights[2 * row + 1] * r + dual.weights[2 * row]) * d -
+                           curves_.weight(row) * r;
+      if (error > 0 && !(linked && curves_.is_concave(row))) errors[row] = error;
+    }
+    total = std::accumulate(errors.begin(), errors.end(), 0.0);
+  }
+
+  const Curves& curves_;
+  const PriceRules& rules_;
+  const Clock& clock_;
+  bool linked_ = false, concave_ = true;
+  double unit_ = 0, size_ = 0;  // of the objective's changes, and of its constant terms
+  Relaxed relaxed_;
+};
+
+}  // namespace
+
+void search_ratios(const Curves& curves, pricing::PriceRecord& record, int threads,
+                   bool root_only) {
+  const PriceRules& rules = record.rules();
+  curves.require_covers(rules);
+  const auto limits = std::make_shared<Limits>(linear_limits(rules));
+  RatioNode root{rules.whole(), {}, limits, std::vector<double>(limits->size())};
+  for (int row = 0; row < curves.rows(); ++row)
+    root.regions.push_back({{curves.log_size(row, root.box), curves.ratio(row, root.box)}});
+  pricing::search_by_dives(
+      record, std::move(root), threads, root_only ? 0 : 5'000'000,
+      [&] { return Expander(curves, record); },
+      [&](const Prices& prices, double value) {
+        if (record.offer(prices, value)) climb(curves, record, prices, false);
+      });
+}
+
+}  // namespace choiceopt::ratios

@@ -1,0 +1,15 @@
+// The exact search for a sum of ratios, over boxes of prices and intervals of denominators.
+#pragma once
+
+#include "pricing/record.hpp"
+#include "ratios/curves.hpp"
+
+namespace choiceopt::ratios {
+
+// Runs until the record's gap is closed or its clock stops. With `root_only`, bounds one node.
+void search_ratios(const Curves& curves, pricing::PriceRecord& record, int threads, bool root_only);
+
+// Improves a plan along the objective's tangents. With `offers`, what is offered may change too.
+void climb(const Curves& curves, pricing::PriceRecord& record, Prices prices, bool offers);
+
+}  // namespace choiceopt::ratios

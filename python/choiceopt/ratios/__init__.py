@@ -1,0 +1,1 @@
+"""Sums of ratios: logit demand with rewards or amounts that differ by option, and beyond."""

@@ -2,6 +2,8 @@
 
 import re
 import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -29,3 +31,22 @@ def test_examples_run(script, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(script), run_name="__main__")
     assert capsys.readouterr().out
+
+
+def test_shell_samples_of_the_quick_start_run(tmp_path):
+    page = (ROOT / "docs/quickstart.md").read_text("utf-8")
+    for line in re.findall(r"^choiceopt .*", page, re.MULTILINE):
+        command = [sys.executable, "-m", *line.split()]
+        assert subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout
+    assert {"plan.csv", "report.html", "shop"} == {path.name for path in tmp_path.iterdir()}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([\w./-]+)(?:#[\w-]+)?\)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_reference_is_up_to_date():
+    made = runpy.run_path(str(ROOT / "docs/make_reference.py"))["page"]()
+    assert made == (ROOT / "docs/reference.md").read_text("utf-8"), "run docs/make_reference.py"

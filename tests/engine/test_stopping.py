@@ -6,10 +6,13 @@ import threading
 
 import numpy as np
 import pytest
+from pyscipopt import SCIP_STAGE, Eventhdlr
 
 import choiceopt as co
 from bench import generators
 from choiceopt.engine import supervisor, tree
+from choiceopt.engine.master import Master
+from choiceopt.engine.run import Control
 from choiceopt.methods.general import ExactCuts
 
 METHODS = ["auto", "cuts", "sbbd", "milp", "local_search"]
@@ -82,6 +85,20 @@ def test_progress_shows_incumbent_and_bound(caplog, capfd):
     assert (values[1:] >= values[:-1]).all()
     assert (bounds[1:] <= bounds[:-1] + 1e-9).all()
     assert bounds[-1] == pytest.approx(result.bound)
+
+
+def test_a_stop_between_presolving_and_solving(capfd):
+    class Stopper(Eventhdlr):
+        def eventinitsol(self):
+            stages.append(self.model.getStage())
+            master.interrupt()
+
+    stages = []
+    with Master(Control(np.inf), 2) as master:
+        master.model.setParam("presolving/maxrounds", 0)
+        master.model.includeEventhdlr(Stopper(), "stopper", "")
+        master.optimize()
+    assert (stages, capfd.readouterr().err) == ([SCIP_STAGE.INITSOLVE], "")
 
 
 def test_an_error_in_a_callback_reaches_the_caller(monkeypatch):

@@ -211,3 +211,35 @@ def test_places_and_competitors(write):
 def test_pricing(write, extra, objective):
     problem = read_problem(write(extra=f"[pricing]\nsensitivity = -1\n{extra}"))
     assert co.solve(problem).objective == pytest.approx(objective, rel=1e-4)
+
+
+def test_spending_and_its_sweep(write):
+    problem = read_problem(
+        write(model="logit", extra="[spending]\nsensitivity = 0.5\nhigh = 2\nbudget = 1")
+    )
+    batch = co.sweep(problem, budgets=[1, 3])
+    for budget, result in batch.results.items():
+        twin = co.CaptureWithSpending(LOGIT, 0.5, co.Range(0, 2), budget, rewards=[4, 1, 2])
+        assert result.objective == pytest.approx(co.solve(twin).objective, rel=2e-4)
+    assert batch.results[3].objective > batch.results[1].objective
+
+
+def test_security_game(write):
+    path = write(products="option,attacker reward,defender penalty\nport,4,-6\nrail,2,-1\n")
+    game = "resources = 1\nattacker_penalty = -1\ndefender_reward = 1\nrationality = [0.2, 1]"
+    path.write_text(f'[options]\nfile = "products.csv"\n[security]\n{game}')
+    payoffs = {"attacker_penalties": -1, "defender_rewards": 1, "defender_penalties": [-6, -1]}
+    twin = co.SecurityGame(
+        attacker_rewards=[[4, 2]] * 2, resources=1, rationality=[0.2, 1], **payoffs
+    )
+    assert co.solve(read_problem(path)).objective == pytest.approx(co.solve(twin).objective)
+
+
+def test_a_drawn_price_coefficient(write):
+    law = 'price = { distribution = "uniform", low = -2, high = -1 }'
+    extra = f'coefficients = {{ {law} }}\n[pricing]\nsensitivity = "price"\nlevels = [1, 2]'
+    problem = read_problem(write(model="mixed_logit", extra=extra))
+    twin = co.MixedLogit({"price": [1, 2, 1]}, {"price": co.Uniform(-2, -1)}, utilities=U, **COMMON)
+    found = co.evaluate(problem, None, [1, 2, 1], samples=50_000).demand
+    assert found == pytest.approx(twin.weights @ twin.probabilities(), abs=0.03)
+    assert len(co.explain(problem, [0, 1, 2], [1, 2, 1]).offered) == 3

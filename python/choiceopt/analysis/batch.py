@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from .. import markup, text
-from ..constraints import Budget, Constraint, Size
+from ..constraints import Budget, Size
+from ..pricing.rules import PriceBudget
 from ..result import Result
 from ..solving import solve
 from .tasks import describe, run_tasks
@@ -85,6 +86,12 @@ def solve_many(
     return Batch(results, {key: describe(error) for key, error in failures.items()})
 
 
+def _relimited(budget: Budget | PriceBudget, limit: float) -> Budget | PriceBudget:
+    if isinstance(budget, Budget):
+        return Budget(budget.costs, limit, name=budget.name)
+    return PriceBudget(limit, budget.weights)
+
+
 def sweep(
     problem: Any,
     *,
@@ -92,7 +99,7 @@ def sweep(
     budgets: Iterable[float] | None = None,
     **settings: Any,
 ) -> Batch:
-    """Solves a problem for each of several size limits, or limits on its one Budget.
+    """Solves a problem for each of several size limits, or limits on its one budget.
 
     A size replaces the maximum of the problem's Size on all options, and its minimum too if the two
     are equal. `settings` are those of `solve_many`.
@@ -101,7 +108,7 @@ def sweep(
         raise ValueError("give either sizes or budgets")
     if not hasattr(problem, "_constrained"):
         raise TypeError(f"problem must be a Problem, not {type(problem).__name__}")
-    variants: dict[Any, list[Constraint]]
+    variants: dict[Any, list[Any]]
     old: list[Any]
     if sizes is not None:
         old = [
@@ -113,12 +120,13 @@ def sweep(
         kept = [Size(min=size.min) for size in old if size.min and not exact]
         variants = {size: [*kept, Size(min=size if exact else 0, max=size)] for size in sizes}
     else:
-        old = [c for c in problem.constraints if isinstance(c, Budget)]
+        old = [c for c in problem.constraints if isinstance(c, Budget | PriceBudget)]
         if len(old) != 1:
-            raise ValueError(f"budgets needs a problem with one Budget, and this has {len(old)}")
+            raise ValueError(
+                f"budgets needs a problem with one Budget or PriceBudget, not {len(old)}"
+            )
         variants = {
-            limit: [Budget(old[0].costs, limit, name=old[0].name)]
-            for limit in (() if budgets is None else budgets)
+            limit: [_relimited(old[0], limit)] for limit in (() if budgets is None else budgets)
         }
     rest = [constraint for constraint in problem.constraints if constraint not in old]
     batch = solve_many(

@@ -12,6 +12,7 @@ from ..checks import Floats, whole
 from ..constraints import Constraint
 from ..evaluation import evaluate_plan
 from ..pricing.base import PricedProblem
+from ..pricing.problem import Pricing
 from ..problem import Problem, require_problem
 from ..result import Evaluation
 from ..sampling.sample import default_size
@@ -133,8 +134,8 @@ class _Changes:
             require_problem(problem)
             self.plan = np.where(problem._plan(offered, "plan"), 0.0, np.nan)
             self.options = problem.demand._options
-            if not problem.demand._closed_form:
-                problem = problem.sample(default_size(problem.demand) // 5)
+        if isinstance(problem, Problem | Pricing) and not problem.demand._closed_form:
+            problem = problem.sample(default_size(problem.demand) // 5)
         self.problem = problem
 
     @functools.cached_property

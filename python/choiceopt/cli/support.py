@@ -81,9 +81,9 @@ def save(file: "ProblemFile", result: Result, csv: Path | None, report: Path | N
 
     if report is not None:
         plots: dict[str, Any] = {}
-        if file.source.places is not None:
+        if file.places is not None:
             plots["Sites and catchments"] = functools.partial(
-                plot.catchments, file.problem, result, **file.source.places
+                plot.catchments, file.problem, result, **file.places
             )
         write_report(report, file.problem, result, plots=plots)
     if csv is not None:

@@ -148,7 +148,7 @@ class _Separator(Sepa):  # type: ignore[misc]
         master = self.master
         master.objective.read_bound()
         if master.run.done:
-            self.model.interruptSolve()
+            master.interrupt()
             return SCIP_RESULT.DIDNOTRUN
         return master.add(master.rule.separate(master, *master.lp_solution()))
 
@@ -168,4 +168,4 @@ class _Heuristic(Heur):  # type: ignore[misc]
 def branch_and_cut(run: Run, rule: CutRule) -> None:
     if not run.done:
         with CutMaster(run, rule) as master:
-            master.objective.optimize()
+            master.objective.solve()

@@ -1,17 +1,22 @@
 """A SCIP model with one binary variable per option, run safely under a solve's clock."""
 
+import contextlib
 import functools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from types import TracebackType
 from typing import Any, Self
 
 import numpy as np
-from pyscipopt import Model, quicksum
+from pyscipopt import SCIP_STAGE, Model, quicksum
 
+from .. import _core
 from ..checks import Floats
 from ..constraints import Inequality
 from .run import Control
+
+# Freeing a model takes up to this share of the time that building it took.
+_TEARDOWN_SHARE = 0.5
 
 
 class Master:
@@ -23,6 +28,7 @@ class Master:
         self.model.setParam("randomization/randomseedshift", seed % 2**30)
         self.x = [self.model.addVar(f"x{option}", vtype="B") for option in range(n_options)]
         self.failure: BaseException | None = None
+        self._reserve = 0.0  # seconds to keep for freeing the model
 
     def __enter__(self) -> Self:
         return self
@@ -31,6 +37,17 @@ class Master:
         self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
     ) -> None:
         self.model.free()
+
+    def building(self, parts: int) -> Iterator[int]:
+        """Counts the parts of a large model, for as long as there is time to free it again."""
+        clock = self.control.clock
+        began, reserved = clock.elapsed, self._reserve
+        for part in range(parts):
+            self._reserve = reserved + _TEARDOWN_SHARE * (clock.elapsed - began)
+            if clock.stopped or clock.remaining < self._reserve:
+                self.control.timed_out = True
+                raise _core.Stopped
+            yield part
 
     def charge(self, costs: Floats) -> None:
         """Makes the objective a maximisation, with these costs for offering the options."""
@@ -71,12 +88,12 @@ class Master:
             }
         )
 
-    def optimize(self, reserve: float = 0.0) -> None:
-        """Solves until done or until `reserve` seconds are left, and raises a callback's error."""
+    def optimize(self) -> None:
+        """Solves until done or out of time, and raises a callback's error."""
         self.model.setParam(
-            "limits/time", min(max(self.control.clock.remaining - reserve, 0), 1e20)
+            "limits/time", min(max(self.control.clock.remaining - self._reserve, 0), 1e20)
         )
-        self.control.on_stop(self.model.interruptSolve)
+        self.control.on_stop(self.interrupt)
         try:
             if not self.control.clock.interrupted:
                 self.model.optimizeNogil()
@@ -85,6 +102,15 @@ class Master:
         if self.failure is not None:
             raise self.failure
         self.control.timed_out |= self.model.getStatus() == "timelimit"
+
+    def interrupt(self) -> None:
+        """Asks SCIP to stop, from a callback or another thread.
+
+        SCIP refuses that between presolving and solving, so callers ask again until it stops.
+        """
+        if self.model.getStage() != SCIP_STAGE.INITSOLVE:
+            with contextlib.suppress(Exception):  # another thread may just have moved it there
+                self.model.interruptSolve()
 
     def point(self, solution: Any = None) -> Floats:
         """The x of a solution; by default, of the current node."""
@@ -105,7 +131,7 @@ def guarded(on_error: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]
                 return {"result": callback(plugin, *arguments)}
             except BaseException as error:
                 plugin.master.failure = plugin.master.failure or error
-                plugin.master.model.interruptSolve()
+                plugin.master.interrupt()
                 return {"result": on_error}
 
         return call

@@ -10,22 +10,29 @@ from .master import Master, guarded
 from .run import Run
 
 
-class Objective(Eventhdlr):  # type: ignore[misc]
-    """Scales the objective for SCIP, and passes SCIP's plans and bounds on to the record.
+class Recorder(Eventhdlr):  # type: ignore[misc]
+    """Scales an objective for SCIP, and passes SCIP's plans and bounds on to a run's record.
 
     SCIP's tolerances are absolute, so the mean coefficient is made 100. Its bound may then be off
     by about 1e-9 of the coefficients' sum, and is raised by that much before it counts.
     """
 
-    def __init__(self, run: Run, master: Master, constant: float, coefficients: Floats) -> None:
-        """The objective is `constant` plus `coefficients` times variables that lie in [0, 1]."""
+    def __init__(self, run: Any, master: Master, constant: float, coefficients: Floats) -> None:
+        """The objective is `constant` plus `coefficients` times variables of size 1 at most."""
         self.run = run
         self.master = master
         total = float(np.abs(coefficients).sum()) or 1.0
-        self.unit = total / (100 * len(coefficients))
+        self.unit = total / (100 * max(1, len(coefficients)))
         self.offset = constant + 1e-9 * total + 1e-13 * abs(constant)
-        self.nodes_before = run.nodes
         master.model.includeEventhdlr(self, "record", "keeps the run's record up to date")
+
+    def take(self, solution: Any) -> None:
+        """Offers the record the plan in one of SCIP's solutions."""
+        raise NotImplementedError
+
+    def count(self, nodes: int) -> None:
+        """Tells the run how many nodes SCIP has solved."""
+        raise NotImplementedError
 
     def eventinit(self) -> None:
         # The bound is read only while a node is being solved, or after the solve. In between,
@@ -37,16 +44,16 @@ class Objective(Eventhdlr):  # type: ignore[misc]
     @guarded(None)
     def eventexec(self, event: Any) -> None:
         if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
-            self.run.record.offer(self.master.point(self.model.getBestSol()) > 0.5)
+            self.take(self.model.getBestSol())
         else:
             self.read_bound()
         if self.run.done:
-            self.model.interruptSolve()
+            self.master.interrupt()
 
-    def optimize(self, reserve: float = 0.0) -> None:
-        self.master.optimize(reserve)
+    def solve(self) -> None:
+        self.master.optimize()
         if self.model.getNSols():
-            self.run.record.offer(self.master.point(self.model.getBestSol()) > 0.5)
+            self.take(self.model.getBestSol())
         if self.model.getStatus() != "unknown":
             self.read_bound()
 
@@ -55,4 +62,18 @@ class Objective(Eventhdlr):  # type: ignore[misc]
         # A plan is known, so "infeasible" can only be numerical trouble, and proves nothing.
         if self.master.failure is None and not self.model.isInfinity(abs(bound)):
             self.run.record.tighten(self.offset + self.unit * bound)
-        self.run.nodes = self.nodes_before + self.model.getNNodes()
+        self.count(self.model.getNNodes())
+
+
+class Objective(Recorder):
+    """For a master that only chooses what to offer."""
+
+    def __init__(self, run: Run, master: Master, constant: float, coefficients: Floats) -> None:
+        super().__init__(run, master, constant, coefficients)
+        self.nodes_before = run.nodes
+
+    def take(self, solution: Any) -> None:
+        self.run.record.offer(self.master.point(solution) > 0.5)
+
+    def count(self, nodes: int) -> None:
+        self.run.nodes = self.nodes_before + nodes

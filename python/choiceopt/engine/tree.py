@@ -152,7 +152,7 @@ class _Brancher(Conshdlr):  # type: ignore[misc]
         self.run.nodes = self.nodes_before + self.solver.nodes
         self.run.record.tighten(frontier.bound())
         if self.run.done:
-            model.interruptSolve()
+            self.master.interrupt()
         return SCIP_RESULT.BRANCHED if children else SCIP_RESULT.CUTOFF
 
     consenfolp = consenfops

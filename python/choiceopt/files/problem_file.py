@@ -4,10 +4,9 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from ..demand.mixed_logit import MixedLogit
-from ..pricing.domains import Levels, Range
-from ..pricing.problem import Pricing, ResponseProblem
+from ..pricing.problem import ResponseProblem
 from ..problem import Problem
+from .amount_file import read_pricing, read_security, read_spending
 from .constraint_file import read_constraints
 from .demand_file import DemandFile
 from .grid import decode, read_bytes
@@ -16,9 +15,12 @@ from .section import Section
 from .uncertainty_file import read_uncertainty
 
 FORMAT = 1
+_KINDS = ["uncertainty", "pricing", "spending", "security"]  # at most one of these sections
 
 
 class ProblemFile:
+    """A problem, the `paths` that it was read from, and its `places` if it lies on a map."""
+
     def __init__(self, path: Path) -> None:
         try:
             top = Section(path, "", tomllib.loads(decode(path, read_bytes(path))))
@@ -27,64 +29,48 @@ class ProblemFile:
         version = top.content.get("format", 1)
         if version != FORMAT or isinstance(version, bool):
             top.fail(f"format is {version!r}, and this release of choiceopt reads format {FORMAT}")
-        top.allow(["format", "options", "demand", "uncertainty", "pricing", "constraints"])
-        self.paths = top.paths
-        self.options = options = Options(top.child("options"))
-        self.source = source = DemandFile(top.child("demand"), options)
+        top.allow(["format", "options", "demand", *_KINDS, "constraints"])
+        kind, *others = list(top.given(*_KINDS)) or [""]
+        if others or (kind == "security" and "demand" in top):
+            top.fail(f"[{kind}] does not go with [{others[0] if others else 'demand'}]")
 
-        listed = top.content.get("constraints", [])
-        if not isinstance(listed, list):
-            top.fail("write each constraint under [[constraints]], with double brackets")
-        sections = [Section(path, f"constraint {n}", part) for n, part in enumerate(listed, 1)]
-        rules = [
-            rule for part in sections for rule in read_constraints(part, options, "pricing" in top)
-        ]
+        self.paths = top.paths
+        self.places: dict[str, Any] | None = None
+        self.options = options = Options(top.child("options"))
         common = {
             "fixed_costs": options.value(options.section, "fixed_cost", 0.0),
-            "constraints": rules,
+            "constraints": _constraints(top, options, priced=kind in _KINDS[1:]),
         }
-
         self.problem: Problem | ResponseProblem
-        if "pricing" in top:
-            if "uncertainty" in top or "reward" in options.section:
-                top.fail("[pricing] goes with neither [uncertainty] nor a reward")
-            self.problem = _pricing(top.child("pricing"), source, common)
+        if kind == "security":
+            self.problem = read_security(top.child(kind), options, **common)
         else:
-            demand = source.demand
-            if "uncertainty" in top:
-                demand = read_uncertainty(top.child("uncertainty"), source)
-            rewards = source.rewards()
-            with top.blamed():
-                self.problem = Problem(demand, rewards, **common)
-        source.customers.table.account_for_all(source.expected)
+            source = DemandFile(top.child("demand"), options)
+            self.problem, self.places = _on_demand(top, source, common), source.places
+            source.customers.table.account_for_all(source.expected)
         options.require_no_near_miss()
 
 
-def _pricing(section: Section, source: DemandFile, common: dict[str, Any]) -> Pricing:
-    section.allow(["sensitivity", "low", "high", "levels", "unit_cost", "optional"])
-    options, sensitivity = source.options, section.content.get("sensitivity", "sensitivity")
-    drawn = isinstance(source.demand, MixedLogit) and sensitivity in (
-        source.demand._terms.names or ()
+def _constraints(top: Section, options: Options, priced: bool) -> list[Any]:
+    listed = top.content.get("constraints", [])
+    if not isinstance(listed, list):
+        top.fail("write each constraint under [[constraints]], with double brackets")
+    sections = [Section(top.path, f"constraint {n}", part) for n, part in enumerate(listed, 1)]
+    return [rule for section in sections for rule in read_constraints(section, options, priced)]
+
+
+def _on_demand(
+    top: Section, source: DemandFile, common: dict[str, Any]
+) -> Problem | ResponseProblem:
+    if "pricing" in top:
+        return read_pricing(top.child("pricing"), source, **common)
+    if "spending" in top:
+        return read_spending(top.child("spending"), source, **common)
+    demand = (
+        read_uncertainty(top.child("uncertainty"), source)
+        if "uncertainty" in top
+        else source.demand
     )
-    if isinstance(sensitivity, str) and not drawn:
-        sensitivity = source.column(sensitivity)
-    if "levels" in section and section.given("low", "high"):
-        section.fail("give levels, or low and high, not both")
-    levels = section.content.get("levels")
-    sides = [options.value(section, side) for side in ("low", "high") if levels is None]
-    costs = options.value(section, "unit_cost", 0.0)
-    with section.blamed():
-        prices: Any = (
-            Range(*sides)
-            if levels is None
-            else Levels(levels)
-            if isinstance(levels, list)
-            else None
-        )
-        if isinstance(levels, dict):
-            prices = {name: Levels(values) for name, values in levels.items()}
-        if prices is None:
-            raise ValueError("levels must be a list of prices, or a table with one for each option")
-        return Pricing(
-            source.demand, sensitivity, prices, costs, **section.given("optional"), **common
-        )
+    rewards = source.rewards()
+    with top.blamed():
+        return Problem(demand, rewards, **common)

@@ -84,7 +84,7 @@ def outer_approximation(run: Run) -> None:
         master.charge(costs / objective.unit)
         master.constrain(rule.inequality for rule in run.problem._rules)
         while True:
-            objective.optimize()
+            objective.solve()
             if run.done or model.getStatus() != "optimal":
                 return
             x = master.point(model.getBestSol())

@@ -23,8 +23,6 @@ from ..pricing.problem import Pricing
 from ..problem import Problem, require_problem
 
 _MOST_ENTRIES = 2_000_000  # SCIP needs several kilobytes for each
-# Freeing a model takes up to this share of the time that building it took.
-_TEARDOWN_SHARE = 0.5
 
 
 class _CompactModel:
@@ -45,17 +43,13 @@ class _CompactModel:
 
     def build(self, master: Master, unit: float) -> list[Any]:
         """Adds the model to a master, with its objective in this unit, and returns z."""
-        model, clock = master.model, master.control.clock
+        model = master.model
         master.constrain(rule.inequality for rule in self.problem._rules)
         master.charge(self.problem.fixed_costs / unit)
-        began = clock.elapsed
         shares: list[Any] = []
         options, gains = self.option.tolist(), (self.gains / unit).tolist()
-        for row, span in enumerate(map(range, self.start[:-1], self.start[1:])):
-            if clock.stopped or clock.remaining < _TEARDOWN_SHARE * (clock.elapsed - began):
-                master.control.timed_out = True
-                raise _core.Stopped
-            for position, k in enumerate(span):
+        for row in master.building(len(self.start) - 1):
+            for position, k in enumerate(range(self.start[row], self.start[row + 1])):
                 x, z = master.x[options[k]], model.addVar(f"z{row}_{position}", ub=1, obj=gains[k])
                 if position == 0:
                     model.addCons(z - x == 0)
@@ -72,7 +66,6 @@ def search(run: Run) -> None:
     with Master(run, len(plan), run.settings.seed) as master:
         coefficients = np.concatenate([compact.gains, run.oracle.costs])
         objective = Objective(run, master, compact.constant, coefficients)
-        began = run.clock.elapsed
         shares = compact.build(master, objective.unit)
         offered = np.concatenate([[0], np.cumsum(plan[compact.option])])
         chosen = offered[1:] > np.repeat(offered[compact.start[:-1]], np.diff(compact.start))
@@ -80,7 +73,7 @@ def search(run: Run) -> None:
         for variable, value in zip(master.x + shares, [*plan, *chosen], strict=True):
             master.model.setSolVal(solution, variable, float(value))
         master.model.addSol(solution)
-        objective.optimize(reserve=_TEARDOWN_SHARE * (run.clock.elapsed - began))
+        objective.solve()
 
 
 def write_model(problem: Problem | Pricing, path: str | os.PathLike[str]) -> None:

@@ -13,7 +13,7 @@ from ..checks import Floats, finite, floats
 from ..constraints import Constraint, count_of
 from ..labels import Axis, split_labels
 from ..result import Evaluation
-from ..rules import Rule, feasible_set
+from ..rules import Rule, compile_constraints, feasible_set
 from .domains import Domains
 from .rules import Limit, PriceRule, broken, price_rules
 
@@ -45,6 +45,9 @@ class PricedProblem(ABC):
         self._domains = domains
         self._optional = bool(optional)
         self._fixed_costs = options.vector(fixed_costs, "fixed_costs")
+        self._read(constraints)
+
+    def _read(self, constraints: Any) -> None:
         listed = tuple(constraints) if isinstance(constraints, Iterable) else (constraints,)
         for index, constraint in enumerate(listed):
             if not isinstance(constraint, Constraint | PriceRule):
@@ -55,7 +58,7 @@ class PricedProblem(ABC):
         self._constraints: tuple[Constraint | PriceRule, ...] = listed
         self._offer_constraints = [rule for rule in listed if isinstance(rule, Constraint)]
         self._limits = [
-            Limit(repr(rule), list(rule._parts(options)))
+            Limit(repr(rule), list(rule._parts(self._options)))
             for rule in listed
             if isinstance(rule, PriceRule)
         ]
@@ -92,6 +95,14 @@ class PricedProblem(ABC):
         """The same problem with other prices to choose from."""
         other = copy.copy(self)
         other._domains = domains
+        return other
+
+    def _constrained(self, constraints: Any) -> Self:
+        """The same problem under other constraints."""
+        other = copy.copy(self)
+        other._read(constraints)
+        served = [rule for rule in self._offer_rules if rule.serves]
+        other._offer_rules = compile_constraints(self._options, other._offer_constraints) + served
         return other
 
     def _value(self, prices: Floats) -> float:

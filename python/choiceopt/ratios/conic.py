@@ -66,4 +66,4 @@ def search(run: Run) -> None:
         profit = quicksum(revenue) - dot(problem.fixed_costs, master.x)
         objective = Objective(run, master, 0.0, np.array([0.0, *profit.terms.values()]))
         master.model.setObjective(profit / objective.unit, "maximize")
-        objective.optimize()
+        objective.solve()

@@ -1,9 +1,18 @@
 #include "bindings/arrays.hpp"
 #include "sampling/hypercube.hpp"
+#include "sampling/normal.hpp"
 
 namespace choiceopt::bindings {
 
 void register_sampling(py::module_& module) {
+  module.def("normal_quantiles", [](const Array<double>& shares) {
+    Array<double> result(std::vector(shares.shape(), shares.shape() + shares.ndim()));
+    double* const data = result.mutable_data();
+    const std::size_t count = shares.size();
+    without_gil([&] { vectorised<sampling::normal_quantiles>(shares.data(), data, count); });
+    return result;
+  });
+
   module.def("stratified", [](const Array<std::uint64_t>& seeds, std::uint32_t count) {
     const auto keys = to_vector(seeds, "seeds");
     Array<double> lines({keys.size(), std::size_t{count}});

@@ -57,6 +57,13 @@ def test_exponomial_closed_form_matches_its_integral():
     assert shares(co.Exponomial(V, rate=2)) == pytest.approx(exact, abs=1e-9)
 
 
+def test_normal_quantiles_match_scipy():
+    shares = np.r_[10.0 ** np.linspace(-300, -1, 999), np.linspace(0.01, 0.99, 999), 1 - 1e-15]
+    assert co.Normal(0, 1).ppf(shares) == pytest.approx(
+        stats.norm.ppf(shares), rel=1e-13, abs=1e-15
+    )
+
+
 def test_probit_matches_the_normal_distribution():
     outcome = co.evaluate(co.Problem(co.Probit([1.0], sd=2)), [0], samples=100_000)
     assert (

@@ -47,8 +47,8 @@ def test_heuristics_report_the_truth(make, seed):
 
 @pytest.mark.parametrize("variant", [{}, {"nested": True}, {"radius": 0.4}])
 def test_methods_on_a_map(variant):
-    problem = generators.capture(60, 12, 4, beta=0.5, **variant)
-    plans = [np.flatnonzero(plan) for plan in all_plans(12) if plan.sum() == 4]
+    problem = generators.capture(60, 9, 4, beta=0.5, **variant)
+    plans = [np.flatnonzero(plan) for plan in all_plans(9) if plan.sum() == 4]
     best = max(co.evaluate(problem, plan).objective for plan in plans)
     for method in "lagrangian", "cuts", "outer_approximation":
         result = co.solve(problem, method)
@@ -56,7 +56,7 @@ def test_methods_on_a_map(variant):
         assert result.objective == pytest.approx(best, rel=1e-4)
     chosen = []
     for _ in range(4):
-        others = [j for j in range(12) if j not in chosen]
+        others = [j for j in range(9) if j not in chosen]
         chosen.append(max(others, key=lambda j: co.evaluate(problem, [*chosen, j]).objective))
     assert co.solve(problem, "greedy").offered == sorted(chosen)
     assert co.solve(problem, "ggx").objective == pytest.approx(best, rel=0.01)

@@ -67,7 +67,7 @@ class Demand(ABC):
 
     @abstractmethod
     def _draw(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
-        """One scenario for each of these rows. It may overwrite `uniforms`."""
+        """One scenario for each of these rows."""
 
     def _outcome(self, plan: Mask, rewards: Floats) -> tuple[Floats, Floats]:
         """The weight that each option draws under a plan, and the reward that it earns."""

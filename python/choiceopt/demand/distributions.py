@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from ..checks import Floats, number
 
 
 def standard_normal(shares: Floats) -> Floats:
-    from scipy.special import ndtri
-
-    return np.asarray(ndtri(shares))
+    # Hypercubes are stored coordinate by coordinate, so the transpose needs no copy.
+    return _core.normal_quantiles(np.clip(shares, 1e-300, 1 - 2.0**-53).T).T
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import numpy as np
 from ..checks import Floats, Ints, Mask, finite, floats, number, reject
 from ..labels import Axis, is_pandas
 from .base import Draw
+from .distributions import standard_normal
 from .scenarios import ClosedFormDemand, UtilityDemand
 
 
@@ -81,9 +82,7 @@ class Probit(UtilityDemand):
         return self.n_options + 1
 
     def _draw(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
-        from scipy.special import ndtri
-
-        noise, mixed = ndtri(uniforms, out=uniforms), 0
+        noise, mixed = standard_normal(uniforms), 0
         if self._factor is not None:
             mixed = len(self._factor)
             noise[:, :mixed] = noise[:, :mixed] @ self._factor

@@ -32,6 +32,7 @@ void register_search(py::module_& module) {
            [](Record& self, const Array<std::uint8_t>& plan) {
              return self.offer(to_plan(plan, self.oracle().options()));
            })
+      .def_readwrite("ordered_groups", &Record::ordered_groups)
       .def_property_readonly("plan", [](const Record& self) {
         const auto plan = self.plan();
         return plan ? py::object(to_mask(*plan)) : py::none();

@@ -29,6 +29,25 @@ int choose_branch(const Fixings& fixings, const Estimate& estimate, double room)
   return best;
 }
 
+// Where the relaxed plan spreads over the levels of the branching option's group, splits them at
+// the place that shares it most evenly.
+void choose_interval(const FeasibleSet& feasible, const std::vector<double>& point, Node& node) {
+  const Group& group = feasible.groups()[feasible.group_of(node.branch)];
+  if (!group.required) return;  // both halves would hold the plans that take no level
+  std::vector<int> levels = group.members;
+  std::erase_if(levels, [&](int level) { return node.fixings[level] != Fix::Free; });
+  std::ranges::sort(levels);
+  double total = 0, below = 0, best = 0.05;
+  for (int level : levels) total += point[level];
+  for (std::size_t k = 1; k < levels.size(); ++k) {
+    below += point[levels[k - 1]];
+    if (!(below * (total - below) > best)) continue;
+    best = below * (total - below);
+    node.branch = levels[k - 1];
+    node.above = levels[k];
+  }
+}
+
 }  // namespace
 
 // One node in the making. Tasks share nothing, so they run side by side.
@@ -88,6 +107,8 @@ bool NodeSolver::round(Task& task) const {
 void NodeSolver::finish(Task& task) const {
   Node& node = *task.node;
   node.branch = choose_branch(node.fixings, task.estimate, node.bound - task.cutoff);
+  node.above = -1;
+  if (record_.ordered_groups) choose_interval(record_.feasible(), task.estimate.point, node);
   node.bytes = task.relaxation->bytes();
   if (node.relaxation && node.path_bytes + node.bytes > kPathBytes) {
     task.relaxation = nullptr;
@@ -158,8 +179,15 @@ void NodeSolver::close_dominated(int option, Fixings& fixings) const {
 void NodeSolver::solve_child(const Node& parent, Fix side, Task& task) const {
   auto node = std::make_shared<Node>(parent);
   node->parent_branch = parent.branch;
-  node->fixings[parent.branch] = side;
-  if (side == Fix::Closed) close_dominated(parent.branch, node->fixings);
+  if (parent.above < 0) {
+    node->fixings[parent.branch] = side;
+    if (side == Fix::Closed) close_dominated(parent.branch, node->fixings);
+  } else {
+    const FeasibleSet& feasible = record_.feasible();
+    if (side == Fix::Open) node->parent_branch = parent.above;
+    for (int level : feasible.groups()[feasible.group_of(parent.branch)].members)
+      if ((level >= parent.above) == (side == Fix::Open)) node->fixings[level] = Fix::Closed;
+  }
   if (!record_.feasible().propagate(node->fixings)) return;
   task.node = node;
   task.relaxation = parent.relaxation->narrowed(node->fixings);

@@ -13,7 +13,8 @@ struct Node {
   Fixings fixings;
   double bound = kInfinity;
   int parent_branch = -1;
-  int branch = -1;                               // the option to branch on
+  int branch = -1;  // the option to branch on
+  int above = -1;   // if set, the children close its group up to `branch`, or from this option on
   std::shared_ptr<const Relaxation> relaxation;  // its own, or an ancestor's if memory is short
   std::size_t bytes = 0, path_bytes = 0;         // of its relaxation, and of all down to it
 };

@@ -20,6 +20,9 @@ class Record : public Score {
 
   std::optional<Plan> plan() const;
 
+  // The members of each group are levels in order, so a search may branch on intervals of them.
+  bool ordered_groups = false;
+
  private:
   const Oracle& oracle_;
   const FeasibleSet& feasible_;

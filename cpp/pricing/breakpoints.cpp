@@ -36,13 +36,7 @@ std::vector<std::vector<int>> shared_prices(const PriceRules& rules) {
 }  // namespace
 
 Breakpoints::Breakpoints(const Market& market, PriceRecord& record)
-    : market_(market),
-      record_(record),
-      rules_(record.rules()),
-      movers_(shared_prices(rules_)),
-      first_(market.rows()),
-      second_(market.rows()),
-      rival_(market.rows()) {
+    : market_(market), record_(record), rules_(record.rules()), movers_(shared_prices(rules_)) {
   require(market.options() == rules_.options(), "market and rules differ in their options");
   for (int j = 0; j < market.options(); ++j) movers_.push_back({j});
 }
@@ -61,6 +55,8 @@ void Breakpoints::rank(int row) {
 
 void Breakpoints::load(const Prices& prices) {
   prices_ = prices;
+  for (auto* choices : {&first_, &second_, &rival_}) choices->resize(market_.rows());
+  events_.reserve(market_.rows() + 1);
   long double total = -market_.fixed_cost(prices);
   for (int row = 0; row < market_.rows(); ++row) {
     rank(row);

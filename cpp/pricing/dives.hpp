@@ -101,7 +101,7 @@ void search_by_dives(PriceRecord& record, Node root, int threads, std::int64_t b
       discarded = std::max({discarded, dive.discarded, dive.abandoned});
       if (!dive.best.empty()) accept(dive.best, dive.value);
       for (Node& node : dive.open) {
-        node.rest();
+        if (frontier.size() > 4 * kBatch) node.rest();
         frontier.push_back(std::move(node));
         std::ranges::push_heap(frontier, by_bound);
       }

@@ -22,6 +22,7 @@ Market::Market(MatrixView utilities, MatrixView sensitivity, MatrixView costs,
   require_rows(utilities, costs, outsides, weights);
   require(options() == utilities.columns && options() > 0, "fixed costs need one per option");
   offers.reserve(std::size_t(utilities.rows) * options());
+  weight.reserve(utilities.rows), outside.reserve(utilities.rows);
   for (int i = 0; i < utilities.rows; ++i) {
     require(weights[i] >= 0 && weights[i] < kInfinity && outsides[i] < kInfinity,
             "a weight or an outside utility is invalid");

@@ -35,7 +35,7 @@ class Expander {
     node.regions = logged(relaxed_.regions, planner.shifts());
     if (add_rounding(node, relaxed_, rules_)) return dive.open.push_back(std::move(node));
 
-    const bool rows_at_fault = !concave_ && relaxed_.error > 0.4 * relaxed_.room;
+    const bool rows_at_fault = !concave_ && relaxed_.error > 0.8 * relaxed_.room;
     auto other = rows_at_fault && linked_ ? split_row(node, relaxed_, planner) : std::nullopt;
     if (!other) other = split_option(node, relaxed_, planner, rules_, rows_at_fault);
     if (other) {

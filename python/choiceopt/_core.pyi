@@ -73,6 +73,7 @@ class Style:
     GREEDY: Style
 
 class Record(Score):
+    ordered_groups: bool
     def __init__(
         self, oracle: Oracle, feasible: FeasibleSet, clock: Clock, gap: float, /
     ) -> None: ...

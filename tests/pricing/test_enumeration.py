@@ -96,3 +96,13 @@ def test_many_levels_share_bins(seed):
     problem = co.Pricing(demand, rng.normal(-1, 0.6, (60, 2)), levels, unit_costs=[0.5, 1])
     boxes, lists = (solve_quietly(problem, method, gap=0) for method in ("boxes", "lagrangian"))
     assert boxes.objective == pytest.approx(lists.objective, rel=1e-9)
+
+
+@fewer
+@given(seed=seeds)
+def test_branching_on_intervals_of_levels_loses_no_plan(seed):
+    rng = np.random.default_rng(seed)
+    demand = co.Scenarios(rng.normal(4, 2, (150, 4)), outside=rng.normal(size=150))
+    problem = co.Pricing(demand, -rng.uniform(0.3, 1.5, (150, 1)), co.Levels(np.arange(12)))
+    boxes, lists = (solve_quietly(problem, method, gap=0) for method in ("boxes", "lagrangian"))
+    assert lists.objective == pytest.approx(boxes.objective, rel=1e-9)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .. import methods
+from .. import _core, methods
 from ..checks import Floats, Mask
 from ..constraints import Inequality, count_of
 from ..demand.logit import Logit
@@ -80,6 +80,12 @@ class Expansion:
             yield count_of(np.concatenate([below[level:], above[: too_low[level]]]), 0, 1)
 
 
+class _LevelRun(Run):
+    def prepare(self, plan: Mask, oracle: _core.Oracle | None = None) -> None:
+        super().prepare(plan, oracle)
+        self.record.ordered_groups = True
+
+
 def on_engine(
     run: PriceRun,
     expansion: Expansion,
@@ -88,7 +94,7 @@ def on_engine(
     binding: bool = True,
 ) -> None:
     """Solves an expansion that holds the run's plan. Unless `binding`, its bound is not kept."""
-    inner = Run(expansion.problem, run.settings, run.method)
+    inner = _LevelRun(expansion.problem, run.settings, run.method)
     inner.share(run)
     inner.first_plan = expansion.plan(run.prices)
     nodes, seen = run.other_nodes, [run.record.value]

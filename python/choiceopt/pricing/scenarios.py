@@ -31,7 +31,10 @@ class ScenarioSearch:
             problem.fixed_costs,
         )
         self.polish(run.prices)
-        _core.search_boxes(self.market, run.record, 1, True)
+
+    def bound_root(self) -> None:
+        """So that a method which is stopped early still has a bound."""
+        _core.search_boxes(self.market, self.run.record, 1, True)
 
     def polish(self, prices: Floats, patience: int = 0, budget: int = 0) -> None:
         run = self.run
@@ -104,6 +107,8 @@ def methods_for(problem: Pricing) -> dict[str, Callable[[PriceRun], None]]:
     def method(name: str, step: Callable[[ScenarioSearch], None]) -> Callable[[PriceRun], None]:
         def solve(run: PriceRun) -> None:
             search = ScenarioSearch(run, problem)
+            if name != "boxes" or free_prices(problem) > 2:
+                search.bound_root()
             if not run.done:
                 step(search)
             if not run.done and name != "boxes" and name not in heuristics:

@@ -1,6 +1,6 @@
 """The quality and cost of solving on samples, on synthetic problems after Zhang, Lin and Berbeglia.
 
-python -m bench.sampling {loss,gaps,coverage,million}
+python -m bench.sampling {loss,gaps,probit,coverage,million}
 """
 
 import argparse
@@ -58,7 +58,7 @@ def loss() -> None:
         )
 
 
-def gaps() -> None:
+def gaps(replications: int = 20, count: int = 6) -> None:
     rng = np.random.default_rng(0)
     square, town = (co.Uniform(0, 20),) * 2, (co.Normal(10, (100 / 3) ** 0.5),) * 2
     cases = {}
@@ -80,14 +80,22 @@ def gaps() -> None:
             attractiveness=rng.uniform(1, 20, n),
         )
     print(
-        f"{'N = 1000, 20 replications':32}gap and 95% bound by Monte Carlo, then by Latin hypercube"
+        f"{replications} samples of 1000: gap and 95% bound by Monte Carlo, then by Latin hypercube"
     )
-    for name, problem in cases.items():
-        runs = [co.estimate_gap(problem, replications=20, draws=draws) for draws in ("mc", "lhs")]
+    for name, problem in itertools.islice(cases.items(), count):
+        runs = [
+            co.estimate_gap(problem, replications=replications, draws=draws)
+            for draws in ("mc", "lhs")
+        ]
         print(
             f"{name:32}" + "".join(f"{run.gap:9.2%}{run.gap_bound:8.2%}" for run in runs),
             flush=True,
         )
+
+
+def probit() -> None:
+    """The first of the gaps again, since twenty replications cannot tell its two apart."""
+    gaps(replications=200, count=1)
 
 
 def coverage() -> None:
@@ -117,7 +125,7 @@ def million() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (loss, gaps, coverage, million)}
+    parts = {part.__name__: part for part in (loss, gaps, probit, coverage, million)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parts[parser.parse_args().part]()

@@ -4,6 +4,7 @@ project(choiceopt LANGUAGES CXX)
 option(CHOICEOPT_PYTHON "Build the Python extension" ON)
 option(CHOICEOPT_BENCHMARKS "Build the microbenchmarks (needs Google Benchmark)" OFF)
 option(CHOICEOPT_WERROR "Treat compiler warnings as errors" OFF)
+set(CHOICEOPT_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
@@ -30,12 +31,20 @@ endif()
 # Ties are decided on utility + sensitivity * price with each step rounded, on every processor.
 file(GLOB pricing_sources cpp/pricing/*.cpp)
 set_source_files_properties(${pricing_sources} PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+if(CHOICEOPT_SANITIZE)
+  target_compile_options(choiceopt PUBLIC
+    -fsanitize=${CHOICEOPT_SANITIZE} -fno-sanitize-recover=all -O1 -g1 -D_GLIBCXX_ASSERTIONS)
+  target_link_options(choiceopt PUBLIC -fsanitize=${CHOICEOPT_SANITIZE})
+endif()
+
 if(CHOICEOPT_PYTHON)
   set(PYBIND11_FINDPYTHON ON)
   find_package(pybind11 CONFIG REQUIRED)
   file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
   pybind11_add_module(_core NO_EXTRAS ${binding_sources})
   target_link_libraries(_core PRIVATE choiceopt)
+  # As one unit, the bindings compile pybind11's templates once rather than once per file.
+  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   install(TARGETS _core DESTINATION choiceopt)
   install(DIRECTORY examples DESTINATION choiceopt FILES_MATCHING PATTERN "*.toml" PATTERN "*.csv"
     PATTERN __pycache__ EXCLUDE)

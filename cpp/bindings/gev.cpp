@@ -5,10 +5,10 @@
 #include "gev/oracle.hpp"
 #include "gev/polytope.hpp"
 
-namespace choiceopt::bindings {
+namespace choiceopt::gev {
 namespace {
 
-using namespace gev;
+using namespace bindings;
 using Numbers = Array<double>;
 
 std::vector<double> flat(const Numbers& array) {
@@ -38,7 +38,7 @@ Numbers per_row(const Model& model, const std::vector<int>& offered, std::size_t
   return result;
 }
 
-void register_adversaries(py::module_& module) {
+void bind_adversaries(py::module_& module) {
   using Pointer = std::shared_ptr<Adversary>;
   py::class_<Adversary, Pointer>(module, "Adversary")
       .def_static("mixture",
@@ -66,8 +66,8 @@ void register_adversaries(py::module_& module) {
 
 }  // namespace
 
-void register_gev(py::module_& module) {
-  register_adversaries(module);
+void bind(py::module_& module) {
+  bind_adversaries(module);
 
   py::class_<Network>(module, "Network")
       .def(py::init<int, std::vector<double>, std::vector<int>, std::vector<int>,
@@ -110,4 +110,4 @@ void register_gev(py::module_& module) {
            });
 }
 
-}  // namespace choiceopt::bindings
+}  // namespace choiceopt::gev

@@ -1,24 +1,25 @@
 #include <pybind11/pybind11.h>
 
-namespace choiceopt::bindings {
+namespace choiceopt {
 
-void register_oracle(pybind11::module_&);
-void register_search(pybind11::module_&);
-void register_sampling(pybind11::module_&);
-void register_ranklist(pybind11::module_&);
-void register_gev(pybind11::module_&);
-void register_pricing(pybind11::module_&);
-void register_ratios(pybind11::module_&);
+// clang-format off
+namespace bindings { void bind_oracle(pybind11::module_&), bind_search(pybind11::module_&); }
+namespace sampling { void bind(pybind11::module_&); }
+namespace ranklist { void bind(pybind11::module_&); }
+namespace gev { void bind(pybind11::module_&); }
+namespace pricing { void bind(pybind11::module_&); }
+namespace ratios { void bind(pybind11::module_&); }
+// clang-format on
 
-}  // namespace choiceopt::bindings
+}  // namespace choiceopt
 
 PYBIND11_MODULE(_core, module) {
-  using namespace choiceopt::bindings;
-  register_oracle(module);
-  register_search(module);
-  register_sampling(module);
-  register_ranklist(module);
-  register_gev(module);
-  register_pricing(module);
-  register_ratios(module);
+  using namespace choiceopt;
+  bindings::bind_oracle(module);
+  bindings::bind_search(module);
+  sampling::bind(module);
+  ranklist::bind(module);
+  gev::bind(module);
+  pricing::bind(module);
+  ratios::bind(module);
 }

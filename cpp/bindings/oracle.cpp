@@ -9,7 +9,7 @@ namespace {
 
 using Flags = Array<std::uint8_t>;
 
-void register_feasible_set(py::module_& module) {
+void bind_feasible_set(py::module_& module) {
   py::class_<FeasibleSet>(module, "FeasibleSet")
       .def(py::init([](int options, const Array<std::int64_t>& start, const Array<int>& index,
                        const Array<double>& value, const Array<double>& lower,
@@ -75,8 +75,8 @@ std::vector<Estimate> estimate_node(const Oracle& oracle, const FeasibleSet& fea
 
 }  // namespace
 
-void register_oracle(py::module_& module) {
-  register_feasible_set(module);
+void bind_oracle(py::module_& module) {
+  bind_feasible_set(module);
 
   py::class_<Cuts>(module, "Cuts")
       .def_readonly("term", &Cuts::term)

@@ -2,9 +2,9 @@
 #include "pricing/box_search.hpp"
 #include "pricing/breakpoints.hpp"
 
-namespace choiceopt::bindings {
+namespace choiceopt::pricing {
 
-using namespace pricing;
+using namespace bindings;
 
 namespace {
 
@@ -37,7 +37,7 @@ py::object to_object(const std::optional<Prices>& prices) {
 
 }  // namespace
 
-void register_pricing(py::module_& module) {
+void bind(py::module_& module) {
   py::class_<PriceRules>(module, "PriceRules")
       .def(py::init(&make_rules))
       .def("violated",
@@ -95,4 +95,4 @@ void register_pricing(py::module_& module) {
   });
 }
 
-}  // namespace choiceopt::bindings
+}  // namespace choiceopt::pricing

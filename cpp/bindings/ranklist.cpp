@@ -1,11 +1,11 @@
 #include "bindings/arrays.hpp"
 #include "ranklist/oracle.hpp"
 
-namespace choiceopt::bindings {
+namespace choiceopt::ranklist {
 
-using namespace ranklist;
+using namespace bindings;
 
-void register_ranklist(py::module_& module) {
+void bind(py::module_& module) {
   py::class_<ListOracle, Oracle>(module, "ListOracle").def("lists", [](const ListOracle& self) {
     const Lists& lists = self.lists();
     return py::make_tuple(to_array(lists.start), to_array(lists.option), to_array(lists.reward),
@@ -71,4 +71,4 @@ void register_ranklist(py::module_& module) {
   });
 }
 
-}  // namespace choiceopt::bindings
+}  // namespace choiceopt::ranklist

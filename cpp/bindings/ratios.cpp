@@ -2,11 +2,11 @@
 #include "ratios/oracle.hpp"
 #include "ratios/search.hpp"
 
-namespace choiceopt::bindings {
+namespace choiceopt::ratios {
 
-using namespace ratios;
+using namespace bindings;
 
-void register_ratios(py::module_& module) {
+void bind(py::module_& module) {
   module.def("mixture_oracle", [](const Matrix& utilities, const Array<double>& outside,
                                   const Matrix& rewards, const Array<double>& weights,
                                   const Array<double>& costs) {
@@ -52,4 +52,4 @@ void register_ratios(py::module_& module) {
   });
 }
 
-}  // namespace choiceopt::bindings
+}  // namespace choiceopt::ratios

@@ -2,14 +2,16 @@
 #include "sampling/hypercube.hpp"
 #include "sampling/normal.hpp"
 
-namespace choiceopt::bindings {
+namespace choiceopt::sampling {
 
-void register_sampling(py::module_& module) {
+using namespace bindings;
+
+void bind(py::module_& module) {
   module.def("normal_quantiles", [](const Array<double>& shares) {
     Array<double> result(std::vector(shares.shape(), shares.shape() + shares.ndim()));
     double* const data = result.mutable_data();
     const std::size_t count = shares.size();
-    without_gil([&] { vectorised<sampling::normal_quantiles>(shares.data(), data, count); });
+    without_gil([&] { vectorised<normal_quantiles>(shares.data(), data, count); });
     return result;
   });
 
@@ -19,10 +21,10 @@ void register_sampling(py::module_& module) {
     double* const data = lines.mutable_data();
     without_gil([&] {
       for (std::size_t line = 0; line < keys.size(); ++line)
-        sampling::stratify({data + line * count, count}, keys[line]);
+        stratify({data + line * count, count}, keys[line]);
     });
     return lines;
   });
 }
 
-}  // namespace choiceopt::bindings
+}  // namespace choiceopt::sampling

@@ -3,7 +3,7 @@
 
 namespace choiceopt::bindings {
 
-void register_search(py::module_& module) {
+void bind_search(py::module_& module) {
   py::register_exception<Stopped>(module, "Stopped");
 
   py::class_<Clock>(module, "Clock")

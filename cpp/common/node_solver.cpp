@@ -131,6 +131,7 @@ void NodeSolver::polish(const Plan& plan) {
 }
 
 NodePointer NodeSolver::root() {
+  const Crew crew(threads_);
   const FeasibleSet& feasible = record_.feasible();
   Task task;
   task.node = std::make_shared<Node>();
@@ -202,10 +203,11 @@ void NodeSolver::solve_child(const Node& parent, Fix side, Task& task) const {
 
 std::vector<std::vector<NodePointer>> NodeSolver::expand(const std::vector<NodePointer>& nodes) {
   for (const auto& node : nodes) require(node && node->owner == this, "a node of another solver");
+  const Crew crew(threads_);
   const double cutoff = record_.cutoff();
   std::vector<Task> tasks(2 * nodes.size());
   // Closing an option leaves the larger problem, so those tasks start first.
-  parallel_for(static_cast<int>(tasks.size()), threads_, [&](int index) {
+  parallel_for(static_cast<int>(tasks.size()), [&](int index) {
     const Node& parent = *nodes[index % nodes.size()];
     tasks[index].cutoff = cutoff;
     if (parent.bound <= cutoff)

@@ -3,43 +3,31 @@
 
 #include <algorithm>
 #include <atomic>
-#include <exception>
-#include <mutex>
-#include <system_error>
-#include <thread>
-#include <vector>
+#include <functional>
 
 namespace choiceopt {
 
-// Calls task(0) ... task(count - 1), and rethrows the first exception in the caller.
-template <class Task>
-void parallel_for(int count, int threads, Task task) {
-  std::atomic<int> next{0};
-  std::exception_ptr failure;
-  std::once_flag failed;
-  auto work = [&] {
-    try {
-      for (int index = next++; index < count; index = next++) task(index);
-    } catch (...) {
-      std::call_once(failed, [&] { failure = std::current_exception(); });
-      next = count;
-    }
-  };
-  std::vector<std::thread> helpers;
-  try {
-    for (int t = 1; t < std::min(threads, count); ++t) helpers.emplace_back(work);
-  } catch (const std::system_error&) {
-    // The system has no more threads to give; those already running do all the work.
-  }
-  work();
-  for (auto& helper : helpers) helper.join();
-  if (failure) std::rethrow_exception(failure);
-}
+// Lets the loops in its scope use this many threads between them, however they nest. A thread that
+// runs out of tasks in an outer loop then helps with the inner loops of the others. A crew within
+// the scope of another adds no threads.
+class Crew {
+ public:
+  explicit Crew(int threads);
+  Crew(const Crew&) = delete;
+  ~Crew();
+
+ private:
+  std::atomic<int> spare_;
+};
+
+// Calls task(0) ... task(count - 1) on the crew in scope, and rethrows the first exception.
+void parallel_for(int count, const std::function<void(int)>& task);
 
 // Calls task(first, last) on consecutive ranges of at most `chunk` rows.
 template <class Task>
 void parallel_rows(int rows, int chunk, int threads, Task task) {
-  parallel_for((rows + chunk - 1) / chunk, threads,
+  const Crew crew(threads);
+  parallel_for((rows + chunk - 1) / chunk,
                [&](int part) { task(part * chunk, std::min(rows, (part + 1) * chunk)); });
 }
 

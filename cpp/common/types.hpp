@@ -18,6 +18,13 @@ inline constexpr double kRounding = 1e-13;
 // One flag per option: 1 if it is offered.
 using Plan = std::vector<std::uint8_t>;
 
+inline std::vector<int> offered_in(const Plan& plan) {
+  std::vector<int> offered;
+  for (int option = 0; option < std::ssize(plan); ++option)
+    if (plan[option]) offered.push_back(option);
+  return offered;
+}
+
 // What part of the search has decided about each option.
 enum class Fix : std::uint8_t { Closed, Open, Free };
 using Fixings = std::vector<Fix>;

@@ -50,11 +50,4 @@ double RowValuer::share(int row) {
   return share(row, state);
 }
 
-std::vector<int> offered_in(const Plan& plan) {
-  std::vector<int> offered;
-  for (int option = 0; option < std::ssize(plan); ++option)
-    if (plan[option]) offered.push_back(option);
-  return offered;
-}
-
 }  // namespace choiceopt::gev

@@ -47,6 +47,4 @@ class RowValuer {
   std::vector<double> utilities_;
 };
 
-std::vector<int> offered_in(const Plan& plan);
-
 }  // namespace choiceopt::gev

@@ -68,6 +68,7 @@ template <class Node, class MakeExpand, class Accept>
 void search_by_dives(PriceRecord& record, Node root, int threads, std::int64_t budget,
                      MakeExpand make_expand, Accept accept) {
   constexpr std::size_t kBatch = 16;
+  const Crew crew(threads);
   auto by_bound = [](const Node& a, const Node& b) { return a.bound < b.bound; };
   std::vector<Node> frontier{std::move(root)};
   double discarded = -kInfinity, abandoned = -kInfinity;
@@ -83,7 +84,7 @@ void search_by_dives(PriceRecord& record, Node root, int threads, std::int64_t b
     }
     // Longer dives leave fewer nodes behind, so memory grows only as the root of the time.
     const auto length = first ? 1 : budget * (1 + std::ssize(frontier) / 2000);
-    parallel_for(static_cast<int>(dives.size()), threads, [&](int index) {
+    parallel_for(static_cast<int>(dives.size()), [&](int index) {
       auto& dive = dives[index];
       if (dive.prunes(dive.open.back().bound)) return dive.open.clear();
       auto expand = make_expand();

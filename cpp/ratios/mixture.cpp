@@ -107,11 +107,4 @@ void Mixture::add_with_each(int row, Basket basket, double* total) const {
     total[j] += weight(row) * joined(basket, utilities(row)[j], rewards(row)[j]).reward;
 }
 
-std::vector<int> offered_in(const Plan& plan) {
-  std::vector<int> offered;
-  for (int j = 0; j < std::ssize(plan); ++j)
-    if (plan[j]) offered.push_back(j);
-  return offered;
-}
-
 }  // namespace choiceopt::ratios

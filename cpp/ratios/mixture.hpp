@@ -51,6 +51,4 @@ class Mixture {
   std::vector<double> utilities_, rewards_, attractions_;
 };
 
-std::vector<int> offered_in(const Plan& plan);
-
 }  // namespace choiceopt::ratios

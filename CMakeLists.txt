@@ -31,6 +31,14 @@ endif()
 # Ties are decided on utility + sensitivity * price with each step rounded, on every processor.
 file(GLOB pricing_sources cpp/pricing/*.cpp)
 set_source_files_properties(${pricing_sources} PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+# The sweep only proposes duals, which are checked afterwards. These flags give it vector min and max.
+set_source_files_properties(cpp/ranklist/sweep.cpp PROPERTIES
+  COMPILE_OPTIONS "-ffinite-math-only;-fno-signed-zeros")
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # These passes turn the selects in loops over lanes into branches, which do not vectorise.
+  set_property(SOURCE cpp/gev/planes.cpp cpp/gev/table.cpp cpp/pricing/box_bound.cpp
+    cpp/ranklist/ranker.cpp APPEND PROPERTY COMPILE_OPTIONS -fno-thread-jumps -fno-loop-unroll-and-jam)
+endif()
 if(CHOICEOPT_SANITIZE)
   target_compile_options(choiceopt PUBLIC
     -fsanitize=${CHOICEOPT_SANITIZE} -fno-sanitize-recover=all -O1 -g1 -D_GLIBCXX_ASSERTIONS)
@@ -44,7 +52,9 @@ if(CHOICEOPT_PYTHON)
   pybind11_add_module(_core NO_EXTRAS ${binding_sources})
   target_link_libraries(_core PRIVATE choiceopt)
   # As one unit, the bindings compile pybind11's templates once rather than once per file.
+  # They hold no hot loop.
   set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  target_compile_options(_core PRIVATE -O1)
   install(TARGETS _core DESTINATION choiceopt)
   install(DIRECTORY examples DESTINATION choiceopt FILES_MATCHING PATTERN "*.toml" PATTERN "*.csv"
     PATTERN __pycache__ EXCLUDE)

@@ -50,12 +50,7 @@ BENCHMARK_CAPTURE(lifted_cut, five_nests, 5);
 
 void plain_pass_over_the_cuts_memory(benchmark::State& state) {
   const Capture capture = instance(0);
-  for (auto _ : state) {
-    Lanes total{};
-    for (const Lanes& lanes : capture.attractions)
-      for (int i = 0; i < kLanes; ++i) total[i] += lanes[i];
-    benchmark::DoNotOptimize(total);
-  }
+  for (auto _ : state) read_all(capture.attractions);
   per_entry(state, kRows * kOptions);
 }
 BENCHMARK(plain_pass_over_the_cuts_memory);

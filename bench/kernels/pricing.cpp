@@ -1,8 +1,8 @@
-#include <benchmark/benchmark.h>
-
+// The kernels of pricing and of sums of ratios, on synthetic tables.
 #include <numeric>
 #include <random>
 
+#include "common.hpp"
 #include "pricing/box_bound.hpp"
 #include "pricing/breakpoints.hpp"
 #include "ratios/conic_cuts.hpp"
@@ -36,7 +36,7 @@ struct Shop {
   pricing::PriceRules rules;
 };
 
-void BoxBound(benchmark::State& state) {
+void box_bound(benchmark::State& state) {
   const int rows = 4000, options = static_cast<int>(state.range(0));
   const Shop shop(rows, options);
   pricing::Box box = shop.rules.whole();
@@ -49,22 +49,29 @@ void BoxBound(benchmark::State& state) {
     bound.compute(shop.market, shop.rules, box, all, after);
     benchmark::DoNotOptimize(bound.base);
   }
-  state.SetItemsProcessed(state.iterations() * rows);
+  per_entry(state, rows * options);
 }
-BENCHMARK(BoxBound)->Arg(2)->Arg(8);
+BENCHMARK(box_bound)->Arg(2)->Arg(8);
 
-void BreakpointDescent(benchmark::State& state) {
+void plain_pass_over_the_boxs_memory(benchmark::State& state) {
+  const Shop shop(4000, 8);
+  for (auto _ : state) read_all(shop.market.offers);
+  per_entry(state, shop.market.offers.size());
+}
+BENCHMARK(plain_pass_over_the_boxs_memory);
+
+void breakpoint_descent(benchmark::State& state) {
   const Shop shop(static_cast<int>(state.range(0)), 1);
   const Clock clock(kInfinity);
   for (auto _ : state) {
     pricing::PriceRecord record(shop.rules, clock, 1e-4);
     pricing::Breakpoints(shop.market, record).descend({2.0});
   }
-  state.SetItemsProcessed(state.iterations() * state.range(0));
+  per_entry(state, state.range(0));
 }
-BENCHMARK(BreakpointDescent)->Arg(100'000);
+BENCHMARK(breakpoint_descent)->Arg(100'000);
 
-void ConicCut(benchmark::State& state) {
+void conic_cut(benchmark::State& state) {
   const int options = static_cast<int>(state.range(0));
   const ratios::Mixture mixture(Table(1, options, -3, 0).view, std::vector{0.0},
                                 Table(1, options, 1, 3).view, std::vector{1.0});
@@ -72,8 +79,8 @@ void ConicCut(benchmark::State& state) {
   cuts.aim(Table(1, options, 0, 1).values);
   std::vector<double> coefficients(options);
   for (auto _ : state) benchmark::DoNotOptimize(cuts.cut(0, coefficients));
-  state.SetItemsProcessed(state.iterations() * options);
+  per_entry(state, options);
 }
-BENCHMARK(ConicCut)->Arg(200);
+BENCHMARK(conic_cut)->Arg(200);
 
 }  // namespace

@@ -67,9 +67,11 @@ BENCHMARK_CAPTURE(cuts, knapsack, "knapsack");
 BENCHMARK_CAPTURE(cuts, exact, "exact");
 
 // Blocks of rows with 20 entries at work each, as in the middle of a tree.
-struct Packed {
+struct Packed : Stripe {
   Packed() {
     std::mt19937_64 random(0);
+    blocks.resize(kRows / kLanes);
+    slices.resize(20 * blocks.size());
     for (Block& block : blocks) {
       block.length = 20;
       std::ranges::fill(block.weight, 1.f);
@@ -79,46 +81,72 @@ struct Packed {
       for (float& reward : slice.reward) reward = static_cast<float>(random() % 100) / 100;
     }
   }
-
-  std::vector<Block> blocks = std::vector<Block>(kRows / kLanes);
-  std::vector<Slice> slices = std::vector<Slice>(20 * blocks.size());
 };
 
-void primal_dual_sweep(benchmark::State& state) {
+void primal_dual_sweep(benchmark::State& state, bool groups) {
   Packed packed;
-  std::vector<float> x(kOptions, 0.1f), nu(kOptions), mu(kOptions);
-  for (auto _ : state)
-    sweep(packed.blocks, packed.slices, {x.data(), nullptr, nullptr, nu.data(), mu.data()});
+  packed.index(kOptions, groups);
+  const std::vector<float> x(kOptions, 0.1f);
+  const std::vector<CoverPoint> covers(kOptions, {0.1f, 0.2f, 2, 0});
+  for (auto _ : state) groups ? packed.sweep(covers.data()) : packed.sweep(x.data());
   per_entry(state, packed.slices.size() * kLanes);
 }
-BENCHMARK(primal_dual_sweep);
+BENCHMARK_CAPTURE(primal_dual_sweep, options, false);
+BENCHMARK_CAPTURE(primal_dual_sweep, groups, true);
 
 // Reads and writes what the sweep does, with next to no arithmetic.
+CHOICEOPT_KERNEL void touch(std::vector<Slice>& slices) {
+  for (Slice& slice : slices) {
+#pragma omp simd
+    for (int i = 0; i < kLanes; ++i) {
+      slice.y[i] += slice.reward[i];
+      slice.nu[i] += static_cast<float>(slice.slot[i]);
+      slice.mu[i] += 1;
+    }
+  }
+}
+
 void plain_pass_over_the_sweeps_memory(benchmark::State& state) {
   Packed packed;
   for (auto _ : state) {
-    for (Slice& slice : packed.slices) {
-      for (int i = 0; i < kLanes; ++i) {
-        slice.y[i] += slice.reward[i];
-        slice.nu[i] += static_cast<float>(slice.slot[i]);
-        slice.mu[i] += 1;
-      }
-    }
+    vectorised<touch>(packed.slices);
     benchmark::ClobberMemory();
   }
   per_entry(state, packed.slices.size() * kLanes);
 }
 BENCHMARK(plain_pass_over_the_sweeps_memory);
 
-void lagrangian_bound(benchmark::State& state) {
+// The root after a few rounds of steps.
+struct Root {
+  Root() {
+    for (int round = 0; round < 5; ++round) {
+      lists.narrow(context, feasible.forced(), iterate.margin());
+      PrimalDual(context, lists, iterate, feasible.forced()).run(30, Clock(kInfinity));
+    }
+  }
+
+  const std::vector<double> costs = std::vector<double>(kOptions);
   const FeasibleSet feasible = at_most(10, kOptions);
-  const Context context(oracle.lists(), instance.costs, feasible, instance.plan);
-  const NodeLists lists(context, NodeLists(context, instance.plan), feasible.forced(), 0);
-  const Iterate iterate{std::vector<double>(kOptions), {0}, context.unit};
+  const Context context{oracle.lists(), costs, feasible, instance.plan};
+  NodeLists lists{context, instance.plan};
+  Iterate iterate{std::vector<double>(kOptions), {0}, 0.3 * context.unit};
+};
+
+void lagrangian_bound(benchmark::State& state) {
+  const Root root;
   Estimate estimate;
-  for (auto _ : state) dual_bound(context, lists, iterate, feasible.forced(), estimate);
-  per_entry(state, lists.entries.size());
+  for (auto _ : state)
+    dual_bound(root.context, root.lists, root.iterate, root.feasible.forced(), estimate);
+  per_entry(state, root.lists.entries());
 }
 BENCHMARK(lagrangian_bound);
+
+void plain_pass_over_the_bounds_memory(benchmark::State& state) {
+  const Root root;
+  for (auto _ : state)
+    for (const Part& part : root.lists.parts) read_all(part.entries);
+  per_entry(state, root.lists.entries());
+}
+BENCHMARK(plain_pass_over_the_bounds_memory);
 
 }  // namespace

@@ -11,7 +11,7 @@ void bind(py::module_& module) {
     Array<double> result(std::vector(shares.shape(), shares.shape() + shares.ndim()));
     double* const data = result.mutable_data();
     const std::size_t count = shares.size();
-    without_gil([&] { vectorised<normal_quantiles>(shares.data(), data, count); });
+    without_gil([&] { normal_quantiles(shares.data(), data, count); });
     return result;
   });
 

@@ -1,5 +1,6 @@
 #include "bindings/arrays.hpp"
 #include "common/node_solver.hpp"
+#include "common/parallel.hpp"
 
 namespace choiceopt::bindings {
 
@@ -32,6 +33,7 @@ void bind_search(py::module_& module) {
            [](Record& self, const Array<std::uint8_t>& plan) {
              return self.offer(to_plan(plan, self.oracle().options()));
            })
+      .def_readwrite("threads", &Record::threads)
       .def_readwrite("ordered_groups", &Record::ordered_groups)
       .def_property_readonly("plan", [](const Record& self) {
         const auto plan = self.plan();
@@ -47,6 +49,7 @@ void bind_search(py::module_& module) {
   module.def("polish", [](Record& record, const Array<std::uint8_t>& flags, Style style) {
     const Plan plan = to_plan(flags, record.oracle().options());
     return without_gil([&] {
+      const Crew crew(record.threads);
       LocalSearch search(record.oracle(), record.feasible(), record.clock(), style);
       return record.offer(search.descend(plan, record.feasible().forced()).plan);
     });
@@ -55,7 +58,8 @@ void bind_search(py::module_& module) {
   module.def(
       "iterate",
       [](Record& record, int patience, std::int64_t budget, std::uint64_t seed) {
-        LocalSearch search(record.oracle(), record.feasible(), record.clock(), Style::Quick);
+        const Crew crew(record.threads);
+      LocalSearch search(record.oracle(), record.feasible(), record.clock(), Style::Quick);
         search.iterate(record, patience, budget, seed);
       },
       WithoutGil());
@@ -69,7 +73,7 @@ void bind_search(py::module_& module) {
       });
 
   py::class_<NodeSolver>(module, "NodeSolver")
-      .def(py::init<Record&, int, std::uint64_t>(), py::keep_alive<1, 2>())
+      .def(py::init<Record&, std::uint64_t>(), py::keep_alive<1, 2>())
       .def(
           "root", [](NodeSolver& self) { return self.root(); }, WithoutGil())
       .def(

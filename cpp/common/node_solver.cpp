@@ -59,9 +59,8 @@ struct NodeSolver::Task {
   Candidate found;
 };
 
-NodeSolver::NodeSolver(Record& record, int threads, std::uint64_t seed)
+NodeSolver::NodeSolver(Record& record, std::uint64_t seed)
     : record_(record),
-      threads_(threads),
       random_(seed),
       search_(record.oracle(), record.feasible(), record.clock(), LocalSearch::Style::Quick) {
   require(record.plan().has_value(), "the record holds no plan");
@@ -131,7 +130,7 @@ void NodeSolver::polish(const Plan& plan) {
 }
 
 NodePointer NodeSolver::root() {
-  const Crew crew(threads_);
+  const Crew crew(record_.threads);
   const FeasibleSet& feasible = record_.feasible();
   Task task;
   task.node = std::make_shared<Node>();
@@ -203,7 +202,7 @@ void NodeSolver::solve_child(const Node& parent, Fix side, Task& task) const {
 
 std::vector<std::vector<NodePointer>> NodeSolver::expand(const std::vector<NodePointer>& nodes) {
   for (const auto& node : nodes) require(node && node->owner == this, "a node of another solver");
-  const Crew crew(threads_);
+  const Crew crew(record_.threads);
   const double cutoff = record_.cutoff();
   std::vector<Task> tasks(2 * nodes.size());
   // Closing an option leaves the larger problem, so those tasks start first.

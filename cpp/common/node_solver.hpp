@@ -24,7 +24,7 @@ using NodePointer = std::shared_ptr<Node>;
 class NodeSolver {
  public:
   // The record must hold a plan.
-  NodeSolver(Record& record, int threads, std::uint64_t seed);
+  NodeSolver(Record& record, std::uint64_t seed);
 
   // Null if the root settles the problem.
   NodePointer root();
@@ -47,7 +47,6 @@ class NodeSolver {
   void polish(const Plan& plan);
 
   Record& record_;
-  int threads_;
   std::mt19937_64 random_;
   LocalSearch search_;
   double discarded_ = -kInfinity;

@@ -23,6 +23,8 @@ class Record : public Score {
   // The members of each group are levels in order, so a search may branch on intervals of them.
   bool ordered_groups = false;
 
+  int threads = 1;  // for the searches that report here
+
  private:
   const Oracle& oracle_;
   const FeasibleSet& feasible_;

@@ -7,6 +7,7 @@
 // valid at binary x. It lies below the plain tangent, whose h is s a throughout.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 
 #include "common/vector_math.hpp"
@@ -34,15 +35,16 @@ struct Share {
 // Splits the point at a level: the sum of a_j x_j up to it, and the sum of x_j above.
 CHOICEOPT_KERNEL void split(const Lanes* a, std::span<const Share> support, const Lanes& level,
                             Lanes& small, Lanes& large) {
-  small = large = Lanes{};
+  Lanes below{}, above{};
   for (const Share& share : support) {
     const Lanes& entry = a[share.slot];
     const double x = share.x;
     CHOICEOPT_LANES(i) {
-      small[i] += entry[i] > level[i] ? 0 : entry[i] * x;
-      large[i] += entry[i] > level[i] ? x : 0;
+      below[i] += entry[i] > level[i] ? 0 : entry[i] * x;
+      above[i] += entry[i] > level[i] ? x : 0;
     }
   }
+  small = below, large = above;
 }
 
 // The level that gives the lowest cut at the point solves w = sum of min(a_j, w) x_j. Newton's
@@ -53,7 +55,10 @@ CHOICEOPT_KERNEL Lanes best_level(const Lanes* a, std::span<const Share> support
   for (int step = 0; step < steps; ++step) {
     Lanes small, large;
     split(a, support, level, small, large);
-    CHOICEOPT_LANES(i) level[i] = large[i] < 1 - 1e-9 ? small[i] / (1 - large[i]) : level[i];
+    CHOICEOPT_LANES(i) {
+      const double next = small[i] / (1 - large[i]), last = level[i];
+      level[i] = large[i] < 1 - 1e-9 ? next : last;
+    }
   }
   return level;
 }
@@ -96,10 +101,12 @@ CHOICEOPT_KERNEL Lanes next_level(const Function& g, const Sum& sum, std::span<c
   return level;
 }
 
-// Adds factor * h(a_k) to out[target[k]] for each entry, and returns factor * c.
-template <bool kLifted = true, class Function>
+// Adds factor * h(a_k) to out[target[k]] for each entry, and returns factor * c. `alone(k, i)` is
+// g(base + a_k).
+template <bool kLifted = true, class Function, class Alone>
 CHOICEOPT_KERNEL Lanes lift(const Function& g, const Sum& sum, const Lanes& level,
-                            const Lanes& factor, Lanes* out, std::span<const int> target) {
+                            const Lanes& factor, Lanes* out, std::span<const int> target,
+                            const Alone& alone) {
   Lanes slope, intercept, constant;
   const Lanes base = sum.base;
   CHOICEOPT_LANES(i) {
@@ -114,13 +121,23 @@ CHOICEOPT_KERNEL Lanes lift(const Function& g, const Sum& sum, const Lanes& leve
     CHOICEOPT_LANES(i) {
       double h = slope[i] * a[i];
       if constexpr (kLifted) {
-        const double above = g.value(base[i] + a[i], i) - intercept[i];
+        const double above = alone(k, i) - intercept[i];
         h = a[i] > level[i] ? (above > 0 ? above : 0) : h;
       }
       result[i] += factor[i] * h;
     }
   }
   return constant;
+}
+
+template <bool kLifted = true, class Function>
+CHOICEOPT_KERNEL Lanes lift(const Function& g, const Sum& sum, const Lanes& level,
+                            const Lanes& factor, Lanes* out, std::span<const int> target) {
+  const Lanes base = sum.base;
+  auto alone = [&](std::size_t k, int i) __attribute__((always_inline)) {
+    return g.value(base[i] + sum.a[sum.slot[k]][i], i);
+  };
+  return lift<kLifted>(g, sum, level, factor, out, target, alone);
 }
 
 // W / (outside + W)
@@ -138,6 +155,38 @@ struct Ratio {
     return (outside[i] + base) * part / (1 - part) + 1e-300;
   }
 };
+
+// The same cut for a ratio, with one division for two entries. In units of T = outside + base + w,
+//   h(a) = outside / T * (min(a, w) + e / (1 + e)),   e = (a - w)+.
+CHOICEOPT_KERNEL Lanes lift_ratio(const Ratio& g, const Sum& sum, const Lanes& level,
+                                  const Lanes& factor, Lanes* out, std::span<const int> target) {
+  constexpr int kHalf = kLanes / 2;
+  constexpr double kMostExcess = 1e100;  // beyond it, e / (1 + e) is 1 to any precision
+  Lanes inverse, knee, scale, constant;
+  CHOICEOPT_LANES(i) {
+    inverse[i] = 1 / (g.outside[i] + sum.base[i] + level[i]);
+    knee[i] = level[i] * inverse[i];
+    const double lost = g.outside[i] * inverse[i], held = sum.base[i] * inverse[i];
+    scale[i] = factor[i] * lost;
+    constant[i] = factor[i] * (held + knee[i] * (held + knee[i]));
+  }
+  for (std::size_t k = 0; k < sum.slot.size(); ++k) {
+    const Lanes& a = sum.a[sum.slot[k]];
+    Lanes& result = out[target[k]];
+#pragma omp simd
+    for (int i = 0; i < kHalf; ++i) {
+      const int j = i + kHalf;
+      const double a_i = std::min(kMostExcess, a[i] * inverse[i]);
+      const double a_j = std::min(kMostExcess, a[j] * inverse[j]);
+      const double low_i = std::min(+knee[i], a_i), e_i = a_i - low_i;
+      const double low_j = std::min(+knee[j], a_j), e_j = a_j - low_j;
+      const double both = 1 / ((1 + e_i) * (1 + e_j));
+      result[i] += scale[i] * (low_i + e_i * (1 + e_j) * both);
+      result[j] += scale[j] * (low_j + e_j * (1 + e_i) * both);
+    }
+  }
+  return constant;
+}
 
 struct Power {
   double exponent;

@@ -80,11 +80,16 @@ CHOICEOPT_KERNEL void bound_nest(Work& work, int block, int n) {
     for (std::size_t k = 0; k < part.leaf_slot.size(); ++k)
       stage.own[part.leaf_place[k]] = table.leaves(block)[part.leaf_slot[k]];
     for (std::size_t k = 0; k < nest.nests.size(); ++k) {
-      const int child = nest.nests[k].child;
+      const int arc = part.first_arc + static_cast<int>(k);
+      const Stage& child = work.stages[nest.nests[k].child];
+      const Power power{work.network[nest.nests[k].child].lambda / nest.lambda};
+      const Lanes* const powers = table.powers(block, arc);
+      auto alone = [powers](std::size_t member, int i) { return powers[member][i]; };
       const Lanes constant =
-          lift(Power{work.network[child].lambda / nest.lambda}, work.stages[child].sum,
-               work.stages[child].level, table.scale(block, part.first_arc + static_cast<int>(k)),
-               stage.own.data(), part.child_place[k]);
+          powers ? lift(power, child.sum, child.level, table.scale(block, arc), stage.own.data(),
+                        part.child_place[k], alone)
+                 : lift(power, child.sum, child.level, table.scale(block, arc), stage.own.data(),
+                        part.child_place[k]);
       CHOICEOPT_LANES(i) stage.sum.base[i] += constant[i];
     }
   }
@@ -157,9 +162,13 @@ CHOICEOPT_KERNEL void cut_share(Work& work, int block, const Function& g, Stage&
           intercept_at(g, stage.sum.base[i], g.part(stage.level[i], stage.sum.base[i], i), i);
   }
   const Lanes& worth = work.table.capture.block_worth[block];
-  const Lanes constant =
-      work.lifted ? lift<true>(g, stage.sum, stage.level, worth, work.gains.data(), members)
-                  : lift<false>(g, stage.sum, stage.level, worth, work.gains.data(), members);
+  Lanes constant;
+  if (!work.lifted)
+    constant = lift<false>(g, stage.sum, stage.level, worth, work.gains.data(), members);
+  else if constexpr (std::is_same_v<Function, Ratio>)
+    constant = lift_ratio(g, stage.sum, stage.level, worth, work.gains.data(), members);
+  else
+    constant = lift(g, stage.sum, stage.level, worth, work.gains.data(), members);
   CHOICEOPT_LANES(i) work.constant[i] += constant[i];
 }
 
@@ -195,7 +204,7 @@ Plane make_plane(const Table& table, std::span<const double> x, int first, int l
 }
 
 Plane make_plane(const Table& table, std::span<const double> x, Lanes* memory) {
-  constexpr int kChunk = 256;
+  constexpr int kChunk = 128;
   const int blocks = table.capture.blocks();
   if (blocks <= kChunk) return cut(Work(table, x, true, memory), 0, blocks);
   std::vector<Plane> parts((blocks + kChunk - 1) / kChunk);

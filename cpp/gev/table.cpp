@@ -62,8 +62,27 @@ CHOICEOPT_KERNEL void fill_block(const BlockInput& in, Lanes* leaves, Lanes* ext
   }
 }
 
-CHOICEOPT_KERNEL void fold_open(const Capture& capture, const Layout& layout, Lanes* extras) {
-  for (std::int64_t block = 0; block < capture.blocks(); ++block) {
+CHOICEOPT_KERNEL void fill_powers(const BlockInput& in, Lanes* leaves, const Lanes* extras) {
+  const int nests = in.network.size();
+  auto first = in.layout.powers.begin();
+  for (int n = 0; n < nests; ++n) {
+    for (const Arc& arc : in.network[n].nests) {
+      int slot = *first++;
+      if (slot < 0) continue;
+      const Power power{in.network[arc.child].lambda / in.network[n].lambda};
+      Lanes base;
+      CHOICEOPT_LANES(i) base[i] = extras[arc.child][i] + extras[nests + arc.child][i];
+      for (int leaf : in.layout.parts[arc.child].leaf_slot) {
+        CHOICEOPT_LANES(i) leaves[slot][i] = power.value(base[i] + leaves[leaf][i], i);
+        ++slot;
+      }
+    }
+  }
+}
+
+CHOICEOPT_KERNEL void fold_open(const Capture& capture, const Layout& layout, int first, int last,
+                                Lanes* extras) {
+  for (std::int64_t block = first; block < last; ++block) {
     Lanes base{};
     for (int option : layout.open)
       CHOICEOPT_LANES(i) base[i] += capture.attractions[block * layout.slots + option][i];
@@ -101,6 +120,9 @@ Layout::Layout(const Capture& capture, const Fixings& fixings) {
     for (const Arc& arc : network[n].nests) {
       auto& places = part.child_place.emplace_back();
       for (int member : parts[arc.child].members) places.push_back(place_of(member));
+      const bool flat = network[arc.child].nests.empty();
+      powers.push_back(flat ? slots : -1);
+      slots += flat ? static_cast<int>(places.size()) : 0;
       ++arcs;
     }
     for (int member : part.members) place[member] = -1;
@@ -116,7 +138,9 @@ Table::Table(const Capture& capture_, const Fixings& fixings, const States& stat
   extras_.resize(capture.blocks() * per_block);
   if (!capture.attractions.empty()) {
     leaves_ = capture.attractions.data();
-    vectorised<fold_open>(capture, layout, extras_.data());
+    parallel_rows(capture.blocks(), 256, capture.threads, [&](int first, int last) {
+      vectorised<fold_open>(capture, layout, first, last, extras_.data());
+    });
     return;
   }
   own_leaves_.reset(new Lanes[std::int64_t{capture.blocks()} * layout.slots]);
@@ -134,8 +158,10 @@ Table::Table(const Capture& capture_, const Fixings& fixings, const States& stat
         for (std::size_t k = 0; k < listed.size(); ++k) utility[listed[k]][lane] = of_row[k];
         for (int n = 0; n < nests_; ++n) extras[nests_ + n][lane] = model.rivals_of(row)[n];
       }
-      vectorised<fill_block>(BlockInput{model.network, layout, fixings, utility.data(), top.data()},
-                             own_leaves_.get() + std::int64_t{block} * layout.slots, extras);
+      const BlockInput input{model.network, layout, fixings, utility.data(), top.data()};
+      Lanes* const leaves = own_leaves_.get() + std::int64_t{block} * layout.slots;
+      vectorised<fill_block>(input, leaves, extras);
+      vectorised<fill_powers>(input, leaves, extras);
     }
   });
 }

@@ -18,6 +18,7 @@ struct Layout {
 
   std::vector<int> free, open;
   std::vector<Part> parts;  // per nest
+  std::vector<int> powers;  // per arc to a nest: its first slot for Table::powers, or -1
   int slots = 0, arcs = 0;
 };
 
@@ -33,6 +34,12 @@ class Table {
 
   // A child nest with the sum W adds scale * W^(its lambda / the parent's) to its parent's sum.
   const Lanes& scale(int block, int arc) const { return extras(block)[2 * nests_ + arc]; }
+
+  // For an arc to a nest that holds only options: that power of W if each member joins the base
+  // alone. It is the costly part of a cut, and the same for all cuts at a node. Null for other arcs.
+  const Lanes* powers(int block, int arc) const {
+    return layout.powers[arc] < 0 ? nullptr : leaves(block) + layout.powers[arc];
+  }
 
   const Capture& capture;
   const Layout layout;

@@ -25,7 +25,7 @@ struct alignas(64) Bins {
   std::array<double, kBins> bottom, top;
   std::array<double, kBins> gain;  // what offering the option at a price in the bin adds at most
   int count;
-  double per_price;  // bins per unit of price
+  bool continuous;
   double size;       // of the terms summed into the gains
   double doubt;      // how much of the bound's slack is owed to the width of this option's prices
 };
@@ -39,11 +39,17 @@ struct BoxBound {
   double base = 0, size = 0;
   std::vector<Bins> bins;
 
+  // Rows are worked on this many at a time.
+  static constexpr int kLanes = 8;
+  struct alignas(64) Lanes : std::array<double, kLanes> {};
+
   // What the rows need to know of an option that may be offered.
   struct Live {
     int option;
     double low, high, absent;  // `absent` is -infinity if the option may be withheld, and else 0
-    double best, worst;        // its utilities to the row at hand
+    Lanes utility{}, sensitivity{}, cost{};  // to the rows at hand
+    Lanes best{}, worst{}, price{};  // their extreme utilities, and the most that they could pay
+    Lanes doubt{};
   };
   std::vector<Live> live;
 };

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "common/linear_bound.hpp"
+#include "common/parallel.hpp"
 
 namespace choiceopt::ranklist {
 namespace {
@@ -13,8 +14,101 @@ constexpr double kShaved = 1 - 1e-10;
 
 // Sums over the entries with one cover.
 struct Tally {
-  double nu = 0, mu = 0, if_open = 0, if_closed = 0, capped = 0;
+  double nu = 0, mu = 0, if_open = 0, capped = 0, if_closed = 0;
 };
+
+// Sums over some rows.
+struct Sums {
+  void add(const Sums& other) {
+    total += other.total, magnitude += other.magnitude;
+    shortfall += other.shortfall, ideal += other.ideal;
+    for (std::size_t cover = 0; cover < tallies.size(); ++cover) {
+      Tally& own = tallies[cover];
+      const Tally& more = other.tallies[cover];
+      own = {own.nu + more.nu, own.mu + more.mu, own.if_open + more.if_open,
+             own.capped + more.capped, own.if_closed + more.if_closed};
+    }
+  }
+
+  double total = 0, magnitude = 0, shortfall = 0, ideal = 0;
+  std::vector<Tally> tallies;
+};
+
+// What the rows need to know of a cover.
+struct Standing {
+  double x;     // of its option
+  int members;  // how many of them are free
+};
+
+// The slack of a choice is how far the row's reward then lies below the inequality, at least: the
+// entry's surplus over its threshold if that is negative, or the level less the fallback. Options
+// before the first choice of least slack lose by being offered, and it and later ones by being
+// withheld. Only the few entries with a surplus, a share or a dual add anything else.
+Sums scan(const Part& part, const double unit, const std::vector<Standing>& covers) {
+  Sums sums{.tallies = std::vector<Tally>(covers.size())};
+  Tally* const tallies = sums.tallies.data();
+  struct Seen {
+    double surplus, top_after;  // its own, and the greatest of the later choices
+  };
+  int longest = 0;
+  for (const Row& row : part.rows) longest = std::max(longest, row.size);
+  std::vector<Seen> seen(longest);
+  std::vector<int> busy(longest + 1);
+
+  const Entry* entries = part.entries.data();
+  for (const Row& row : part.rows) {
+    const double weight = row.weight;
+    double threshold = row.level, top = row.fallback - row.level, best = row.fallback;
+    int count = 0;
+    for (int k = row.size - 1; k >= 0; --k) {
+      const Entry entry = entries[k];
+      threshold -= unit * entry.mu;
+      const double surplus = entry.reward - threshold;
+      seen[k] = {surplus, top};
+      top = std::max(top, surplus);
+      best = std::max(best, entry.reward);
+      busy[count] = k;
+      count += (surplus > 0) | (entry.y + entry.nu + entry.mu > 0);
+    }
+    top = std::min(top, 0.0);  // minus the least slack
+
+    double top_before = -kInfinity, best_before = -kInfinity;
+    int tightest = 0;
+    for (; tightest < row.size && seen[tightest].surplus < top; ++tightest) {
+      top_before = std::max(top_before, seen[tightest].surplus);
+      tallies[entries[tightest].cover].if_open += weight * (top - top_before);
+    }
+    for (int k = 0; k < row.size && entries[k].reward < best; ++k) {
+      best_before = std::max(best_before, entries[k].reward);
+      tallies[entries[k].cover].capped += weight * (best - best_before);
+    }
+    auto loss_if_closed = [&](int k, double before) {
+      const double unused = covers[entries[k].cover].members == 1 ? unit * entries[k].mu : 0;
+      return weight * std::min(top - std::min(0.0, seen[k].top_after), top - before + unused);
+    };
+    if (tightest < row.size)
+      tallies[entries[tightest].cover].if_closed += loss_if_closed(tightest, top_before);
+
+    double unserved = 1, lost = 0;
+    for (const int k : std::span(busy).first(count)) {
+      const Entry entry = entries[k];
+      const double surplus = seen[k].surplus, nu = std::max(0.0, surplus);
+      const double if_closed = loss_if_closed(k, top);
+      Tally& tally = tallies[entry.cover];
+      tally.nu += weight * nu;
+      tally.mu += weight * unit * entry.mu;
+      tally.if_closed += k > tightest ? if_closed : 0;
+      unserved -= entry.y;
+      lost += entry.y * (surplus - unit * entry.nu) + covers[entry.cover].x * (unit * entry.nu - nu);
+    }
+    sums.ideal += weight * best;
+    sums.total += weight * (row.level + top);
+    sums.shortfall += weight * (lost - unserved * (row.level - row.fallback) - top);
+    sums.magnitude += weight * (std::abs(row.level) + std::abs(best) + row.level - threshold);
+    entries += row.size;
+  }
+  return sums;
+}
 
 }  // namespace
 
@@ -22,52 +116,21 @@ void dual_bound(const Context& context, const NodeLists& lists, const Iterate& i
                 const Fixings& fixings, Estimate& estimate) {
   const Covers& covers = context.covers;
   const int options = context.lists.options;
-  std::vector<int> members(covers.size());
-  for (int cover = 0; cover < covers.size(); ++cover)
-    members[cover] = (fixings[covers.option[cover]] == Fix::Free) +
-                     (covers.parent[cover] < 0 ? 0 : members[covers.parent[cover]]);
-
-  std::vector<Tally> tallies(covers.size());
-  std::vector<double> surplus(options), slack_after(options);
-  double total = lists.constant, magnitude = lists.magnitude, shortfall = 0, ideal = lists.constant;
-  const Entry* entries = lists.entries.data();
-  for (const Row& row : lists.rows) {
-    // The slack of a choice: how far the row's reward then lies below the inequality, at least.
-    double threshold = row.level, least_slack = row.level - row.fallback;
-    double unserved = 1, lost = 0, best = row.fallback;
-    for (int k = row.size - 1; k >= 0; --k) {
-      threshold -= context.unit * entries[k].mu;
-      surplus[k] = entries[k].reward - threshold;
-      slack_after[k] = least_slack;
-      best = std::max(best, entries[k].reward);
-      unserved -= entries[k].y;
-      least_slack = std::min(least_slack, std::max(0.0, -surplus[k]));
-    }
-    double slack_before = kInfinity, best_before = -kInfinity;
-    for (int k = 0; k < row.size; ++k) {
-      const Entry& entry = entries[k];
-      const double nu = std::max(0.0, surplus[k]), slack = nu - surplus[k];
-      const double mu = context.unit * entry.mu;
-      const double unused = members[entry.cover] == 1 ? mu : 0;
-      Tally& tally = tallies[entry.cover];
-      tally.nu += row.weight * nu;
-      tally.mu += row.weight * mu;
-      tally.if_open += row.weight * (std::min(slack, slack_before + nu) - least_slack);
-      tally.if_closed +=
-          row.weight * (std::min(slack_after[k], slack_before + unused) - least_slack);
-      slack_before = std::min(slack_before, slack);
-      lost += entry.y * (surplus[k] - context.unit * entry.nu) +
-              iterate.x[covers.option[entry.cover]] * (context.unit * entry.nu - nu);
-      best_before = std::max(best_before, entry.reward);
-      tally.capped += row.weight * (best - best_before);
-    }
-    ideal += row.weight * best;
-    lost -= unserved * (row.level - row.fallback);
-    total += row.weight * (row.level - least_slack);
-    shortfall += row.weight * (lost + least_slack);
-    magnitude += row.weight * (std::abs(row.level) + std::abs(best) + row.level - threshold);
-    entries += row.size;
+  std::vector<Standing> standings(covers.size());
+  for (int cover = 0; cover < covers.size(); ++cover) {
+    const int option = covers.option[cover], parent = covers.parent[cover];
+    standings[cover] = {iterate.x[option], (fixings[option] == Fix::Free) +
+                                               (parent < 0 ? 0 : standings[parent].members)};
   }
+  std::vector<Sums> parts(lists.parts.size());
+  parallel_for(static_cast<int>(parts.size()), [&](int index) {
+    parts[index] = scan(lists.parts[index], context.unit, standings);
+  });
+  for (const Sums& part : std::span(parts).subspan(1)) parts[0].add(part);
+  auto& [total, magnitude, shortfall, ideal, tallies] = parts[0];
+  total += lists.constant;
+  ideal += lists.constant;
+  magnitude += lists.magnitude;
 
   std::vector<double> gains = lists.gains;
   estimate.if_open.assign(options, 0);

@@ -7,13 +7,14 @@
 #include <unordered_map>
 
 #include "common/parallel.hpp"
+#include "ranklist/ranker.hpp"
 
 namespace choiceopt::ranklist {
 namespace {
 
 // A tie in utility goes to the higher reward; the outside option's is 0 and its position is last.
 bool beats_outside(double utility, double reward, double outside) {
-  return utility > outside || (utility == outside && reward >= 0 && utility > -kInfinity);
+  return (utility > outside) | ((utility == outside) & (reward >= 0) & (utility > -kInfinity));
 }
 
 void require_shapes(int rows, int options, MatrixView rewards, std::span<const double> weights) {
@@ -125,12 +126,14 @@ Lists make_lists(const Scenarios& scenarios, MatrixView rewards, std::span<const
   lists.weight.assign(weights.begin(), weights.end());
   lists.fallback.resize(rows);
   lists.start.resize(rows + 1);
-  auto listed = [&](int row, int j) {
-    return beats_outside(utilities(row, j), rewards(row, j), scenarios.outside[row]);
-  };
+  const Crew crew(threads);
   parallel_rows(rows, chunk, threads, [&](int first, int last) {
-    for (int row = first; row < last; ++row)
-      for (int j = 0; j < options; ++j) lists.start[row + 1] += listed(row, j);
+    for (int row = first; row < last; ++row) {
+      int count = 0;
+      for (int j = 0; j < options; ++j)
+        count += beats_outside(utilities(row, j), rewards(row, j), scenarios.outside[row]);
+      lists.start[row + 1] = count;
+    }
   });
   std::partial_sum(lists.start.begin(), lists.start.end(), lists.start.begin());
   lists.option.resize(lists.start.back());
@@ -138,15 +141,15 @@ Lists make_lists(const Scenarios& scenarios, MatrixView rewards, std::span<const
 
   parallel_rows(rows, chunk, threads, [&](int first, int last) {
     if (clock.stopped()) throw Stopped();
-    struct Item {
-      double utility, reward;
-      int option;
-    };
-    std::vector<Item> items;
+    std::vector<Item> all(options + 1);
+    Ranker ranker;
     for (int row = first; row < last; ++row) {
-      items.clear();
-      for (int j = 0; j < options; ++j)
-        if (listed(row, j)) items.push_back({utilities(row, j), rewards(row, j), j});
+      std::size_t count = 0;
+      for (int j = 0; j < options; ++j) {
+        all[count] = {utilities(row, j), rewards(row, j), j};
+        count += beats_outside(all[count].utility, all[count].reward, scenarios.outside[row]);
+      }
+      const std::span items(all.data(), count);
       require(std::ssize(items) == lists.start[row + 1] - lists.start[row],
               "utilities changed while they were read");
       double least = kInfinity;
@@ -155,14 +158,10 @@ Lists make_lists(const Scenarios& scenarios, MatrixView rewards, std::span<const
         least = std::min(least, item.reward);
       }
       if (scenarios.outside[row] == -kInfinity && !items.empty()) lists.fallback[row] = least;
-      std::sort(items.begin(), items.end(), [](const Item& a, const Item& b) {
-        if (a.utility != b.utility) return a.utility > b.utility;
-        return a.reward != b.reward ? a.reward > b.reward : a.option < b.option;
-      });
       auto k = lists.start[row];
-      for (const Item& item : items) {
-        lists.option[k] = item.option;
-        lists.reward[k++] = item.reward;
+      for (const int place : ranker.order(items)) {
+        lists.option[k] = items[place].option;
+        lists.reward[k++] = items[place].reward;
       }
     }
   });

@@ -1,6 +1,9 @@
 #include "ranklist/moves.hpp"
 
 #include <algorithm>
+#include <numeric>
+
+#include "common/parallel.hpp"
 
 namespace choiceopt::ranklist {
 
@@ -9,30 +12,55 @@ ListMoves::ListMoves(const Lists& lists, const std::vector<double>& costs)
       costs_(costs),
       first_(lists.rows()),
       second_(lists.rows()),
+      chosen_(lists.rows()),
       head_(lists.options),
       next_(lists.rows()) {}
 
+double ListMoves::price_rows(const Plan& plan, int first_row, int last_row, std::span<double> flip) {
+  constexpr int kAhead = 6;  // only the heads of the lists are read, and they lie far apart
+  const int* const option = lists_.option.data();
+  const double* const reward = lists_.reward.data();
+  double value = 0;
+  for (int row = first_row; row < last_row; ++row) {
+    const auto coming = lists_.start[std::min(row + kAhead, last_row - 1)];
+    for (int line = 0; line < 2 && coming + 16 < std::ssize(lists_.option); ++line) {
+      __builtin_prefetch(option + coming + 16 * line);
+      __builtin_prefetch(reward + coming + 8 * line);
+    }
+    const auto begin = lists_.start[row], end = lists_.start[row + 1];
+    const auto first = first_offered(lists_, row, begin, plan);
+    const auto second = first < end ? first_offered(lists_, row, first + 1, plan) : end;
+    const double weight = lists_.weight[row], earned = reward_at(lists_, row, first);
+    value += weight * earned;
+    for (auto k = begin; k < first; ++k) flip[option[k]] += weight * (reward[k] - earned);
+    if (first < end) flip[option[first]] += weight * (reward_at(lists_, row, second) - earned);
+    first_[row] = first;
+    second_[row] = second;
+    chosen_[row] = first < end ? option[first] : -1;
+  }
+  return value;
+}
+
 double ListMoves::price(const Plan& plan, std::span<double> flip) {
-  double value = lists_.constant;
-  for (int option = 0; option < lists_.options; ++option) {
+  const int rows = lists_.rows(), options = lists_.options;
+  const int count = tasks_for(rows, 400 + options / 4);
+  std::vector<double> values(count), flips(std::size_t(count) * options);
+  auto flips_of = [&](int index) { return std::span(flips).subspan(index * flip.size(), options); };
+  parallel_for(count, [&](int index) {
+    values[index] = price_rows(plan, task_start(rows, index, count),
+                               task_start(rows, index + 1, count), flips_of(index));
+  });
+  double value = std::accumulate(values.begin(), values.end(), lists_.constant);
+  for (int option = 0; option < options; ++option) {
     flip[option] = plan[option] ? costs_[option] : -costs_[option];
     value -= plan[option] ? costs_[option] : 0;
   }
+  for (int index = 0; index < count; ++index)
+    std::ranges::transform(flip, flips_of(index), flip.begin(), std::plus{});
   std::ranges::fill(head_, -1);
-  for (int row = 0; row < lists_.rows(); ++row) {
-    const auto begin = lists_.start[row], first = first_offered(lists_, row, begin, plan);
-    const double weight = lists_.weight[row], earned = reward_at(lists_, row, first);
-    value += weight * earned;
-    for (auto k = begin; k < first; ++k)
-      flip[lists_.option[k]] += weight * (lists_.reward[k] - earned);
-    work += 8 + first - begin;
-    if (first == lists_.start[row + 1]) continue;
-    const int chosen = lists_.option[first];
-    first_[row] = first;
-    second_[row] = first_offered(lists_, row, first + 1, plan);
-    flip[chosen] += weight * (reward_at(lists_, row, second_[row]) - earned);
-    next_[row] = std::exchange(head_[chosen], row);
-    work += second_[row] - first;
+  for (int row = 0; row < rows; ++row) {
+    work += 8 + second_[row] - lists_.start[row];
+    if (chosen_[row] >= 0) next_[row] = std::exchange(head_[chosen_[row]], row);
   }
   return value;
 }

@@ -14,9 +14,12 @@ class ListMoves : public Moves {
   void swaps(int dropped, std::span<const double> flip, std::span<double> gain) override;
 
  private:
+  double price_rows(const Plan& plan, int first_row, int last_row, std::span<double> flip);
+
   const Lists& lists_;
   const std::vector<double>& costs_;
   std::vector<std::int64_t> first_, second_;  // per row: where its two choices stand
+  std::vector<int> chosen_;  // per row: its option, or -1
   std::vector<int> head_, next_;              // the rows that choose an option, as linked lists
 };
 

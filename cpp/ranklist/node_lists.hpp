@@ -5,23 +5,9 @@
 // An entry's threshold is the row's level less the mu of this entry and all later ones.
 #pragma once
 
-#include "ranklist/covers.hpp"
+#include "ranklist/context.hpp"
 
 namespace choiceopt::ranklist {
-
-// What all nodes of a tree share.
-struct Context {
-  Context(const Lists& lists, const std::vector<double>& costs, const FeasibleSet& feasible,
-          const Plan& hint);
-
-  const Lists& lists;
-  const std::vector<double>& costs;
-  const FeasibleSet& feasible;
-  Covers covers;
-  std::vector<std::int64_t> falling;  // per row: from here on its rewards never rise
-  double unit = 1;                    // a typical difference between rewards that compete
-  double mean_weight = 1;
-};
 
 struct Entry {
   double reward;
@@ -38,6 +24,12 @@ struct Row {
   int size;
 };
 
+// The rows that one task works on.
+struct Part {
+  std::vector<Row> rows;
+  std::vector<Entry> entries;  // row after row
+};
+
 struct NodeLists {
   // Starts each row near its choice under `hint`.
   NodeLists(const Context& context, const Plan& hint);
@@ -46,8 +38,13 @@ struct NodeLists {
   // reached. Rows left with less than two entries move into the constant and the gains.
   NodeLists(const Context& context, const NodeLists& from, const Fixings& fixings, double margin);
 
-  std::vector<Row> rows;
-  std::vector<Entry> entries;  // row after row
+  // The same in place.
+  void narrow(const Context& context, const Fixings& fixings, double margin);
+
+  std::size_t entries() const;
+  std::size_t bytes() const;
+
+  std::vector<Part> parts;
   std::vector<double> gains;   // per option: its linear term in the objective
   double constant = 0;
   double magnitude = 0;  // of all that was summed into the constant and the gains

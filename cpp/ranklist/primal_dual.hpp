@@ -1,6 +1,8 @@
 // Moves a node's primal and dual values toward the optimum of its LP.
 #pragma once
 
+#include <memory>
+
 #include "common/projection.hpp"
 #include "ranklist/node_lists.hpp"
 #include "ranklist/sweep.hpp"
@@ -27,17 +29,27 @@ class PrimalDual {
   std::int64_t run(int iterations, const Clock& clock);
 
  private:
+  // The entries of a row that are worked on.
   struct Span {
-    int row;
-    std::size_t first;
+    Row* row;
+    Entry* const* entries;
     int size;
+    float mu_sum;
+  };
+  // The weight of the rows in which a slot's nu, and its mu, may move.
+  struct Load {
+    float nu = 0, mu = 0;
   };
 
   void number_slots(const Fixings& fixings);
-  void select();
-  void pack();
+  std::vector<Span> select(Part& part, std::unique_ptr<Entry*[]>& working) const;
+  void deal(const std::vector<std::vector<Span>>& selected);
+  std::vector<Load> pack(std::span<const Span> spans, Stripe& stripe) const;
+  void set_steps(std::vector<std::vector<Load>>& loads);
   void step_planner();
-  void unpack();
+  void unpack(std::span<const Span> spans, const Stripe& stripe) const;
+
+  int slots() const { return static_cast<int>(slot_option_.size()); }
 
   const Context& context_;
   NodeLists& lists_;
@@ -47,12 +59,12 @@ class PrimalDual {
   // Slots are the covers that still differ; the free options come first, and the last is padding.
   std::vector<int> slot_of_, slot_option_, slot_parent_;
   bool groups_ = false;
-  std::vector<float> x_table_, cover_table_, size_table_, nu_table_, mu_table_;
+  std::vector<float> x_table_, duals_;
+  std::vector<CoverPoint> cover_table_;
 
-  std::vector<Span> spans_;  // per row, longest first: its part of `working_`
-  std::vector<Entry*> working_;
-  std::vector<Block> blocks_;
-  std::vector<Slice> slices_;
+  std::vector<std::unique_ptr<Entry*[]>> working_;  // per part: what its spans point into
+  std::vector<std::vector<Span>> spans_;            // per stripe, longest first
+  std::vector<Stripe> stripes_;
   std::vector<double> x_, step_, gain_, next_;  // by free option
 };
 

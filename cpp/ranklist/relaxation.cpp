@@ -29,16 +29,14 @@ std::unique_ptr<Relaxation> ListRelaxation::narrowed(const Fixings& fixings) con
 }
 
 void ListRelaxation::tighten(const Fixings& fixings, const Clock& clock, Estimate& estimate) {
-  if (!std::exchange(fresh_, false))
-    lists_ = NodeLists(*context_, lists_, fixings, iterate_.margin());
+  if (!std::exchange(fresh_, false)) lists_.narrow(*context_, fixings, iterate_.margin());
   PrimalDual method(*context_, lists_, iterate_, fixings);
   estimate.work += method.run(kIterations, clock);
   dual_bound(*context_, lists_, iterate_, fixings, estimate);
 }
 
 std::size_t ListRelaxation::bytes() const {
-  return lists_.entries.capacity() * sizeof(Entry) + lists_.rows.capacity() * sizeof(Row) +
-         (2 * iterate_.x.size() + iterate_.multipliers.size()) * sizeof(double);
+  return lists_.bytes() + (2 * iterate_.x.size() + iterate_.multipliers.size()) * sizeof(double);
 }
 
 }  // namespace choiceopt::ranklist

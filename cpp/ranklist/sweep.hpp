@@ -1,7 +1,8 @@
-// The hot loop: one primal-dual step on the LPs of all rows, sixteen rows at a time.
+// The hot loop: one primal-dual step on the LPs of some rows, sixteen rows at a time.
 // It works in single precision, which is safe because it only proposes duals for a bound.
 #pragma once
 
+#include <span>
 #include <vector>
 
 namespace choiceopt::ranklist {
@@ -24,12 +25,39 @@ struct alignas(64) Block {
   int length;
 };
 
-// Tables by slot. Without groups `cover` and `cover_size` are null, and `nu` receives nu - mu.
-struct SweepTables {
-  const float *x, *cover, *cover_size;
-  float *nu, *mu;  // the rows' weighted duals are added here
+// The planner's side of a cover: its last member's x, the sum of x, and how many are nonzero.
+struct alignas(16) CoverPoint {
+  float x, sum, members, padding;
 };
 
-void sweep(std::vector<Block>& blocks, std::vector<Slice>& slices, const SweepTables& tables);
+// Blocks that one thread sweeps.
+class Stripe {
+ public:
+  // Call it once the blocks and slices are filled. Slot `slots` marks the lanes that hold no entry.
+  void index(int slots, bool groups);
+
+  // The table has one more item than there are slots, for those lanes.
+  void sweep(const CoverPoint* covers);
+
+  // The same where every cover is one option.
+  void sweep(const float* x);
+
+  // The weighted duals of each slot's entries: nu and then mu, or without groups, nu - mu.
+  const std::vector<float>& duals() const { return duals_; }
+
+  std::vector<Block> blocks;
+  std::vector<Slice> slices;
+
+  // Eight entries of one slot. Adding up by slot takes only loads, where adding each entry to its
+  // slot would make them wait for each other's stores.
+  struct Bunch {
+    unsigned entry[8], slot;
+    float carry;  // 1 if the bunch before has the same slot, and else 0
+  };
+
+ private:
+  std::vector<Bunch> bunches_;
+  std::vector<float> parts_, duals_;  // by entry, and by slot
+};
 
 }  // namespace choiceopt::ranklist

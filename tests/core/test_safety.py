@@ -46,7 +46,7 @@ MISUSES = [
     lambda: ORACLE.cuts("other", ONES, ONES, ONES, 0),
     lambda: ORACLE.estimates(feasible_set(3, []), ONES, ONES, ONES, 1),
     lambda: _core.Record(ORACLE, feasible_set(3, []), CLOCK, 0),
-    lambda: _core.NodeSolver(_core.Record(ORACLE, FEASIBLE, CLOCK, 0), 1, 0),
+    lambda: _core.NodeSolver(_core.Record(ORACLE, FEASIBLE, CLOCK, 0), 0),
 ]
 
 
@@ -60,7 +60,7 @@ def test_a_solver_takes_only_its_own_nodes():
     record = _core.Record(ORACLE, FEASIBLE, CLOCK, 0)
     record.offer([0, 0])
     with pytest.raises(ValueError, match="another solver"):
-        _core.NodeSolver(record, 1, 0).expand([None])
+        _core.NodeSolver(record, 0).expand([None])
 
 
 @pytest.mark.parametrize("level", ["portable", "avx2"])

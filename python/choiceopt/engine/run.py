@@ -79,6 +79,7 @@ class Run(Control):
             problem.rewards, problem.fixed_costs, self.settings.threads, self.clock
         )
         self.record = _core.Record(self.oracle, self.feasible, self.clock, self.settings.gap)
+        self.record.threads = self.settings.threads
         self.record.offer(plan)
         constant, weights = self.oracle.terms()
         most = weights.sum() - problem.fixed_costs.clip(max=0).sum()

@@ -26,7 +26,7 @@ def search_tree(run: Run, unless: Callable[[], bool] = lambda: False) -> None:
     """`unless` is asked once the root is bounded, and can end the search there."""
     if run.done:
         return
-    solver = _core.NodeSolver(run.record, run.settings.threads, run.settings.seed)
+    solver = _core.NodeSolver(run.record, run.settings.seed)
     root = solver.root()
     run.nodes += 1
     run.record.tighten(max(solver.discarded, root.bound if root else -math.inf))

@@ -1,0 +1,37 @@
+#include "ranklist/context.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace choiceopt::ranklist {
+
+Context::Context(const Lists& lists_, const std::vector<double>& costs_,
+                 const FeasibleSet& feasible_, const Plan& hint)
+    : lists(lists_), costs(costs_), feasible(feasible_), covers(lists_, feasible_) {
+  std::vector<double> differences;
+  double total_weight = 0;
+  for (int row = 0; row < lists.rows(); ++row) {
+    const auto begin = lists.start[row];
+    auto k = lists.start[row + 1];
+    while (k > begin && lists.reward[k - 1] >= reward_at(lists, row, k)) --k;
+    falling.push_back(k);
+    total_weight += lists.weight[row];
+
+    // The spread of the rewards down to the row's second choice.
+    auto last = first_offered(lists, row, begin, hint);
+    if (last < lists.start[row + 1]) last = first_offered(lists, row, last + 1, hint);
+    double low = reward_at(lists, row, last), high = low;
+    for (k = begin; k < last; ++k)
+      low = std::min(low, lists.reward[k]), high = std::max(high, lists.reward[k]);
+    if (high > low) differences.push_back(high - low);
+  }
+  if (lists.rows() == 0) return;
+  mean_weight = total_weight / lists.rows();
+  if (differences.empty())
+    differences.push_back(std::abs(lists.reward[lists.start[1] - 1] - lists.fallback[0]));
+  const auto median = differences.begin() + differences.size() / 2;
+  std::ranges::nth_element(differences, median);
+  unit = *median;
+}
+
+}  // namespace choiceopt::ranklist

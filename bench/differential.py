@@ -1,106 +1,116 @@
 """Every demand, constraint and method against enumeration, on many seeded small problems.
 
-    python -m bench.differential [--problems 20000] [--first 0]
+    python -m bench.differential [--problems 20000] [--first 0] [--match logit]
 
 The problems have extreme scales, duplicate options, zero weights and heavy ties. A quarter of the
 solves are stopped early. It fails on a wrong "optimal", an invalid bound or a misreported value.
+Continuous amounts cannot be enumerated: on scenarios, every vertex of the ties is tried, and in
+sums of ratios, a grid and hill climbing from many starts.
 """
 
 import argparse
 import collections
+import functools
+import time
 import traceback
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from typing import Any
 
 import numpy as np
 
 import choiceopt as co
+from bench.methods import HEURISTICS, named_methods
 from choiceopt.engine import tree
-from tests import cases, gev_cases
+from tests import cases, gev_cases, priced, ratio_cases, sampled_cases
 
-LISTS = ["auto"] * 8 + ["cuts", "sbbd", "milp", "local_search", "greedy"]
-CAPTURE = ["auto"] * 8 + ["cuts", "outer_approximation", "ggx", "local_search", "greedy"]
-HEURISTICS = {"local_search", "greedy", "ggx"}
+# Seconds. Some proofs take minutes even at this size, and are checked as they stand by then.
+PATIENCE = 2.0
+# A method may refuse a problem that is outside its scope, in these words.
+REFUSALS = ("this method needs", "method 'conic' needs", "method 'outer_approximation' needs")
 
-
-def harsh_rank_list(seed: int) -> cases.Case:
-    """Copies of a few options, with rewards, weights and costs that span many powers of ten."""
-    rng = np.random.default_rng(seed)
-    rows, options = rng.integers(2, 60), rng.integers(4, 12)
-    source = rng.integers(0, rng.integers(2, 2 * options), options)
-
-    def spread(shape: int | tuple[int, int]) -> np.ndarray:
-        return 10.0 ** (rng.choice([0, 1, 4]) * rng.integers(-1, 2, shape))
-
-    utilities = cases.random_numbers(rng, (rows, 2 * options), -2, 3)[:, source]
-    rewards = (cases.random_numbers(rng, (rows, 2 * options), -2, 9) * spread((1, 2 * options)))[
-        :, source
-    ]
-    weights = cases.random_weights(rng, rows) * spread(rows)
-    costs = (rng.random(2 * options) * spread(2 * options) * rng.integers(2))[source]
-    outside = np.where(rng.random(rows) < rng.choice([0, 0.3]), -np.inf, 0)
-    constraints, allowed = cases.random_constraints(rng, options)
-    values = cases.first_choice_values(utilities, outside, rewards, weights, costs)
-    demand = co.Scenarios(utilities, outside=outside, weights=weights)
-    return cases.Case(
-        co.Problem(demand, rewards, costs, constraints), values, allowed & (values > -np.inf), 1e-13
-    )
-
-
-FAMILIES = {
-    "rank lists": (cases.rank_list_case, LISTS),
-    "harsh rank lists": (harsh_rank_list, LISTS),
-    "logit family": (gev_cases.gev_case, CAPTURE),
-    "worst cases": (gev_cases.robust_case, CAPTURE),
+FAMILIES: dict[str, Callable[[int], Any]] = {
+    "rank lists": cases.rank_list_case,
+    "harsh rank lists": cases.harsh_rank_list_case,
+    "logit family": gev_cases.gev_case,
+    "worst cases": gev_cases.robust_case,
+    "logit mixtures": ratio_cases.mixture_case,
+    "samples of any demand": sampled_cases.sample_case,
+    "scenarios on levels": functools.partial(priced.scenario_case, continuous=False),
+    "scenarios on ranges": functools.partial(priced.scenario_case, continuous=True),
+    "ratios on levels": functools.partial(ratio_cases.amounts_case, continuous=False),
+    "ratios on ranges": functools.partial(ratio_cases.amounts_case, continuous=True),
 }
 
 
-def check(seed: int) -> tuple[str, str | None]:
-    """The family and outcome of one problem, and what went wrong if anything did."""
-    rng, family = np.random.default_rng([seed, 1]), list(FAMILIES)[seed % len(FAMILIES)]
-    make, methods = FAMILIES[family]
-    method, gap = str(rng.choice(methods)), float(rng.choice([0, 1e-6, 1e-4, 0.05]))
-    tree._SMALL_TREE = int(rng.choice([2, 64]))
+def outcome_of(case: Any, method: str, gap: float, limit: float, threads: int) -> str:
+    """Raises an AssertionError if the result is wrong."""
+    settings = {"gap": gap, "time_limit": limit, "threads": threads}
     try:
-        case = make(seed)
-        if case.allowed.any() and (method in HEURISTICS or rng.random() < 0.25):
-            limit = None if method in HEURISTICS else float(rng.choice([0, 5e-4, 2e-3, 1e-2]))
-            try:
-                result = co.solve(case.problem, method, gap=gap, time_limit=limit, threads=1)
-            except co.NoPlanError:
-                return f"{family}: no plan in time", None
-            cases.check_result(case, result)
-            if result.status == "optimal":
-                assert (
-                    result.bound - result.objective
-                    <= max(gap, 1e-9) * abs(result.objective) + case.noise
-                )
-        else:
-            result = cases.check_solves(case, method, gap, threads=1)
-    except BaseException:
-        return (
-            f"{family}: WRONG",
-            f"seed {seed}, {method}, gap {gap}\n{traceback.format_exc(limit=-2)}",
-        )
-    return f"{family}: {result.status if result else 'infeasible'}", None
+        if isinstance(case, priced.PricedCase):
+            result = priced.check_priced(case, method, proves=False, **settings)
+            return result.status if result else "infeasible"
+        result = co.solve(case.problem, method, **settings)
+    except co.InfeasibleError:
+        assert not case.allowed.any()
+        return "infeasible"
+    except co.NoPlanError:
+        return "no plan in time"
+    except ValueError as error:
+        if method == "auto" or not str(error).startswith(REFUSALS):
+            raise
+        return "refused"
+    cases.check_result(case, result, gap)
+    assert result.status != "feasible" or method in HEURISTICS
+    return result.status
+
+
+def check(seed: int, match: str) -> tuple[str, str, str, float, str | None]:
+    """The family, method, outcome and seconds of one problem, and any fault."""
+    families = [name for name in FAMILIES if match in name]
+    rng, family = np.random.default_rng([seed, 1]), families[seed % len(families)]
+    gap, threads = float(rng.choice([0, 1e-6, 1e-4, 0.05])), int(rng.integers(1, 3))
+    limit = float(rng.choice([0, 5e-4, 2e-3, 1e-2])) if rng.random() < 0.25 else PATIENCE
+    tree._SMALL_TREE = int(rng.choice([2, 64]))
+    method, began = "auto", time.perf_counter()
+    try:
+        case = FAMILIES[family](seed)
+        if rng.random() < 0.5:
+            method = str(rng.choice(named_methods(case.problem)))
+        outcome, fault = outcome_of(case, method, gap, limit, threads), None
+    except Exception:
+        settings = f"{family}, seed {seed}, {method}, gap {gap}, limit {limit}"
+        outcome, fault = "WRONG", f"{settings}\n{traceback.format_exc(limit=-2)}"
+    return family, method, outcome, time.perf_counter() - began, fault
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--problems", type=int, default=20_000)
-    parser.add_argument("--first", type=int, default=0)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--match", default="", help="only families whose name contains this")
     parser.add_argument("--workers", type=int, default=None)
     arguments = parser.parse_args()
-    seeds, tally = (
-        range(arguments.first, arguments.first + arguments.problems),
-        collections.Counter(),
-    )
+    seeds = range(arguments.first, arguments.first + arguments.problems)
+    outcomes = collections.defaultdict(collections.Counter)
+    methods, seconds = collections.Counter(), collections.Counter()
     with ProcessPoolExecutor(arguments.workers) as pool:
-        for outcome, fault in pool.map(check, seeds, chunksize=50):
-            tally[outcome] += 1
+        work = functools.partial(check, match=arguments.match)
+        for family, method, outcome, spent, fault in pool.map(work, seeds, chunksize=20):
+            outcomes[family][outcome] += 1
+            methods[method] += 1
+            seconds[family] += spent
             if fault:
                 print(fault, flush=True)
-    print(*(f"{count:7} {outcome}" for outcome, count in sorted(tally.items())), sep="\n")
-    raise SystemExit(any("WRONG" in outcome for outcome in tally))
+
+    def listed(counts: collections.Counter) -> str:
+        return ", ".join(f"{count} {name}" for name, count in counts.most_common())
+
+    for family, counts in outcomes.items():
+        print(f"{family:24}{seconds[family]:5.0f} s  {listed(counts)}")
+    total = sum(outcomes.values(), collections.Counter())
+    print(f"in all: {listed(total)}\nby method: {listed(methods)}")
+    raise SystemExit(total["WRONG"] > 0)
 
 
 if __name__ == "__main__":

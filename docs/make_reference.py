@@ -10,13 +10,28 @@ from choiceopt.analysis import batch, explanation, gap, robustness
 from choiceopt.pricing import reports
 
 SECTIONS = {
-    "Problems": ("problem", "reading", "pricing.problem", "pricing.domains", "ratios"),
-    "Solving and results": ("solving", "evaluation", "result", "errors", "methods"),
+    "Problems": (
+        "problem",
+        "reading",
+        "pricing.problem",
+        "pricing.domains",
+        "ratios.builders",
+        "ratios.general",
+    ),
+    "Solving and results": ("solving", "evaluation", "result", "errors", "export"),
     "Demand": ("demand", "fitted", "spatial"),
     "Constraints": ("constraints", "pricing.rules"),
-    "Analysis": ("analysis", "pricing.reports", "report"),
+    "Analysis": (
+        "analysis.batch",
+        "analysis.explanation",
+        "analysis.gap",
+        "analysis.robustness",
+        "pricing.reports",
+        "report",
+    ),
     "Plots": ("plot",),
-    "Applications": ("applications",),
+    "Applications": ("applications", "analysis.cooperation"),
+    "Error bounds": ("ratios.guarantees",),
 }
 # Returned by public functions, though not made by hand.
 RETURNED = [

@@ -11,5 +11,5 @@ problem = co.applications.assortment(appeal, margins, max_size=5, noise="exponom
 
 result = co.solve(problem)
 print(result.summary())
-print(f"\ncooperative scenarios: {co.cooperative_share(problem, result.offered):.0%}")
+print(f"\ncooperative scenarios: {co.applications.cooperative_share(problem, result.offered):.0%}")
 print(co.estimate_gap(problem).summary().splitlines()[0])

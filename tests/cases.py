@@ -150,13 +150,40 @@ def rank_list_case(seed, most_options=9, most_rows=25):
     )
 
 
-def check_result(case, result):
-    """The plan is allowed, its objective is true, and the bound is valid."""
+def harsh_rank_list_case(seed):
+    """Copies of a few options, with rewards, weights and costs that span many powers of ten."""
+    rng = np.random.default_rng(seed)
+    rows, options = rng.integers(2, 60), rng.integers(4, 12)
+    source = rng.integers(0, rng.integers(2, 2 * options), options)
+
+    def spread(shape):
+        return 10.0 ** (rng.choice([0, 1, 4]) * rng.integers(-1, 2, shape))
+
+    utilities = random_numbers(rng, (rows, 2 * options), -2, 3)[:, source]
+    rewards = (random_numbers(rng, (rows, 2 * options), -2, 9) * spread((1, 2 * options)))[
+        :, source
+    ]
+    weights = random_weights(rng, rows) * spread(rows)
+    costs = (rng.random(2 * options) * spread(2 * options) * rng.integers(2))[source]
+    outside = np.where(rng.random(rows) < rng.choice([0, 0.3]), -np.inf, 0)
+    constraints, allowed = random_constraints(rng, options)
+    values = first_choice_values(utilities, outside, rewards, weights, costs)
+    demand = co.Scenarios(utilities, outside=outside, weights=weights)
+    return Case(
+        co.Problem(demand, rewards, costs, constraints), values, allowed & (values > -np.inf), 1e-13
+    )
+
+
+def check_result(case, result, gap=1e-4):
+    """The plan is allowed, its objective is true, the bound is valid, and so is any "optimal"."""
     index = index_of(result.offered, case.plans.shape[1])
     assert case.allowed[index]
     assert result.objective == pytest.approx(case.values[index], rel=0, abs=case.noise)
     assert result.bound >= case.best - case.noise
     assert result.bound >= result.objective
+    if result.status == "optimal":
+        allowed = max(gap, 1e-9) * abs(result.objective)
+        assert result.bound - result.objective <= allowed + case.noise
 
 
 def check_solves(case, method, gap=1e-6, **settings):
@@ -166,7 +193,6 @@ def check_solves(case, method, gap=1e-6, **settings):
             co.solve(case.problem, method)
         return None
     result = co.solve(case.problem, method, gap=gap, **settings)
-    check_result(case, result)
+    check_result(case, result, gap)
     assert result.status == "optimal"
-    assert result.bound - result.objective <= max(gap, 1e-9) * abs(result.objective) + case.noise
     return result

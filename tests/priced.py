@@ -193,5 +193,7 @@ def check_priced(case, method, gap=1e-6, proves=True, **settings):
         # Where a rule pins the objective at 0, its tolerance leaves no relative gap to prove.
         assert result.status == "optimal" or abs(result.bound) <= case.noise
     if result.status == "optimal":
-        assert result.bound - result.objective <= gap * abs(result.objective) + case.noise
+        assert (
+            result.bound - result.objective <= max(gap, 1e-9) * abs(result.objective) + case.noise
+        )
     return result

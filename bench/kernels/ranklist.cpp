@@ -97,8 +97,7 @@ BENCHMARK_CAPTURE(primal_dual_sweep, groups, true);
 // Reads and writes what the sweep does, with next to no arithmetic.
 CHOICEOPT_KERNEL void touch(std::vector<Slice>& slices) {
   for (Slice& slice : slices) {
-#pragma omp simd
-    for (int i = 0; i < kLanes; ++i) {
+    CHOICEOPT_LANES(i) {
       slice.y[i] += slice.reward[i];
       slice.nu[i] += static_cast<float>(slice.slot[i]);
       slice.mu[i] += 1;

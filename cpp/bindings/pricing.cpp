@@ -1,6 +1,7 @@
 #include "bindings/arrays.hpp"
 #include "pricing/box_search.hpp"
 #include "pricing/breakpoints.hpp"
+#include "pricing/knapsack_cut.hpp"
 
 namespace choiceopt::pricing {
 

@@ -1,6 +1,8 @@
 #include "bindings/arrays.hpp"
+#include "ratios/logit_curves.hpp"
 #include "ratios/oracle.hpp"
 #include "ratios/search.hpp"
+#include "ratios/tabled_curves.hpp"
 
 namespace choiceopt::ratios {
 

@@ -59,7 +59,7 @@ void bind_search(py::module_& module) {
       "iterate",
       [](Record& record, int patience, std::int64_t budget, std::uint64_t seed) {
         const Crew crew(record.threads);
-      LocalSearch search(record.oracle(), record.feasible(), record.clock(), Style::Quick);
+        LocalSearch search(record.oracle(), record.feasible(), record.clock(), Style::Quick);
         search.iterate(record, patience, budget, seed);
       },
       WithoutGil());

@@ -15,6 +15,9 @@
 // Marks a kernel, so that it is compiled anew inside each variant that `vectorised` makes.
 #define CHOICEOPT_KERNEL inline __attribute__((always_inline))
 
+// A loop that is to be vectorised, over the kLanes of the code around it.
+#define CHOICEOPT_LANES(i) _Pragma("omp simd") for (int i = 0; i < kLanes; ++i)
+
 namespace choiceopt {
 
 enum class Simd { Portable, Avx2, Avx512 };

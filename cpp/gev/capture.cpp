@@ -40,8 +40,7 @@ CHOICEOPT_KERNEL void find_pull(const std::vector<double>& utility, double outsi
 
 CHOICEOPT_KERNEL void exponentiate(std::vector<Lanes>& table) {
   for (Lanes& lanes : table) {
-#pragma omp simd
-    for (int i = 0; i < kLanes; ++i) lanes[i] = vector_exp(lanes[i]) + kLeastAttraction;
+    CHOICEOPT_LANES(i) lanes[i] = vector_exp(lanes[i]) + kLeastAttraction;
   }
 }
 

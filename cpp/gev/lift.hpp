@@ -13,8 +13,6 @@
 #include "common/vector_math.hpp"
 #include "gev/capture.hpp"
 
-#define CHOICEOPT_LANES(i) _Pragma("omp simd") for (int i = 0; i < ::choiceopt::gev::kLanes; ++i)
-
 namespace choiceopt::gev {
 
 inline constexpr double kMostPart = 1 - 1e-9, kStride = 0.22;
@@ -51,7 +49,8 @@ CHOICEOPT_KERNEL void split(const Lanes* a, std::span<const Share> support, cons
 // method reaches it from above; with no steps, this is the plain tangent's level.
 CHOICEOPT_KERNEL Lanes best_level(const Lanes* a, std::span<const Share> support, int steps) {
   Lanes level{};
-  for (const Share& share : support) CHOICEOPT_LANES(i) level[i] += a[share.slot][i] * share.x;
+  for (const Share& share : support)
+    CHOICEOPT_LANES(i) level[i] += a[share.slot][i] * share.x;
   for (int step = 0; step < steps; ++step) {
     Lanes small, large;
     split(a, support, level, small, large);

@@ -72,11 +72,13 @@ CHOICEOPT_KERNEL void bound_nest(Work& work, int block, int n) {
   const Layout::Part& part = table.layout.parts[n];
   Stage& stage = work.stages[n];
   stage.sum.base = table.base(block, n);
-  if (work.nested_rivals) CHOICEOPT_LANES(i) stage.sum.base[i] += table.rival(block, n)[i];
+  if (work.nested_rivals)
+    CHOICEOPT_LANES(i) stage.sum.base[i] += table.rival(block, n)[i];
   if (nest.nests.empty()) {
     stage.sum.a = table.leaves(block);
   } else {
-    for (Lanes& a : stage.own) CHOICEOPT_LANES(i) a[i] = kLeastAttraction;
+    for (Lanes& a : stage.own)
+      CHOICEOPT_LANES(i) a[i] = kLeastAttraction;
     for (std::size_t k = 0; k < part.leaf_slot.size(); ++k)
       stage.own[part.leaf_place[k]] = table.leaves(block)[part.leaf_slot[k]];
     for (std::size_t k = 0; k < nest.nests.size(); ++k) {
@@ -85,11 +87,10 @@ CHOICEOPT_KERNEL void bound_nest(Work& work, int block, int n) {
       const Power power{work.network[nest.nests[k].child].lambda / nest.lambda};
       const Lanes* const powers = table.powers(block, arc);
       auto alone = [powers](std::size_t member, int i) { return powers[member][i]; };
-      const Lanes constant =
-          powers ? lift(power, child.sum, child.level, table.scale(block, arc), stage.own.data(),
-                        part.child_place[k], alone)
-                 : lift(power, child.sum, child.level, table.scale(block, arc), stage.own.data(),
-                        part.child_place[k]);
+      const Lanes constant = powers ? lift(power, child.sum, child.level, table.scale(block, arc),
+                                           stage.own.data(), part.child_place[k], alone)
+                                    : lift(power, child.sum, child.level, table.scale(block, arc),
+                                           stage.own.data(), part.child_place[k]);
       CHOICEOPT_LANES(i) stage.sum.base[i] += constant[i];
     }
   }
@@ -143,7 +144,8 @@ CHOICEOPT_KERNEL void cut_lost_share(Work& work, int block) {
     const Lanes constant = lift(Logarithm{}, stage.sum, stage.level, stage.kappa, z.own.data(),
                                 table.layout.parts[n].members);
     CHOICEOPT_LANES(i)
-    z.sum.base[i] += constant[i] - stage.kappa[i] * vector_log(stage.sum.base[i] + stage.level[i]);
+      z.sum.base[i] +=
+          constant[i] - stage.kappa[i] * vector_log(stage.sum.base[i] + stage.level[i]);
   }
   CHOICEOPT_LANES(i) z.sum.base[i] = (z.sum.base[i] > 0 ? z.sum.base[i] : 0) + kPadding;
 }
@@ -158,8 +160,9 @@ CHOICEOPT_KERNEL void cut_share(Work& work, int block, const Function& g, Stage&
     stage.level = best_level(stage.sum.a, stage.support,
                              work.lifted && !stage.support.empty() ? kShareSteps : 0);
     if (memory)
-      CHOICEOPT_LANES(i)(*memory)[i] =
-          intercept_at(g, stage.sum.base[i], g.part(stage.level[i], stage.sum.base[i], i), i);
+      CHOICEOPT_LANES(i)
+        (*memory)[i] =
+            intercept_at(g, stage.sum.base[i], g.part(stage.level[i], stage.sum.base[i], i), i);
   }
   const Lanes& worth = work.table.capture.block_worth[block];
   Lanes constant;

@@ -36,7 +36,8 @@ class Table {
   const Lanes& scale(int block, int arc) const { return extras(block)[2 * nests_ + arc]; }
 
   // For an arc to a nest that holds only options: that power of W if each member joins the base
-  // alone. It is the costly part of a cut, and the same for all cuts at a node. Null for other arcs.
+  // alone. It is the costly part of a cut, and the same for all cuts at a node. Null for other
+  // arcs.
   const Lanes* powers(int block, int arc) const {
     return layout.powers[arc] < 0 ? nullptr : leaves(block) + layout.powers[arc];
   }

@@ -14,19 +14,17 @@ constexpr double kLowest = std::numeric_limits<double>::lowest();
 using Lanes = BoxBound::Lanes;
 constexpr int kLanes = BoxBound::kLanes;
 
-#define CHOICEOPT_ROWS(i) _Pragma("omp simd") for (int i = 0; i < kLanes; ++i)
-
 CHOICEOPT_KERNEL double greater(double a, double b) { return a > b ? a : b; }
 CHOICEOPT_KERNEL double lesser(double a, double b) { return a > b ? b : a; }
 
 // A few rows side by side. Options are known by their place among the live ones.
 struct Batch {
   Lanes outside, weight;
-  Lanes bar, lower_bar;      // the two greatest of the outside and the worst utilities
-  Lanes top, lower_top;      // the same for the best utilities
-  Lanes favourite;           // the option at the top
-  Lanes first, second;       // the two greatest caps on a margin
-  Lanes leader;  // the option with the first
+  Lanes bar, lower_bar;  // the two greatest of the outside and the worst utilities
+  Lanes top, lower_top;  // the same for the best utilities
+  Lanes favourite;       // the option at the top
+  Lanes first, second;   // the two greatest caps on a margin
+  Lanes leader;          // the option with the first
 };
 
 // Copies rows into the lanes. Spare lanes repeat the last row, at no weight.
@@ -47,14 +45,14 @@ __attribute__((noinline)) void load(const Market& market, std::span<const int> r
 }
 
 CHOICEOPT_KERNEL void find_bars(std::span<BoxBound::Live> live, Batch& __restrict batch) {
-  CHOICEOPT_ROWS(i) {
+  CHOICEOPT_LANES(i) {
     batch.bar[i] = batch.top[i] = batch.outside[i];
     batch.lower_bar[i] = batch.lower_top[i] = -kInfinity;
     batch.favourite[i] = -1;
   }
   for (double place = 0; auto& option : live) {
     const double low = option.low, high = option.high, absent = option.absent;
-    CHOICEOPT_ROWS(i) {
+    CHOICEOPT_LANES(i) {
       const double a = option.utility[i] + option.sensitivity[i] * low;
       const double b = option.utility[i] + option.sensitivity[i] * high;
       const double best = option.best[i] = greater(a, b);
@@ -76,7 +74,7 @@ CHOICEOPT_KERNEL Lanes highest_prices(const BoxBound::Live& option, const Bins& 
                                       const Batch& batch) {
   const double high = option.high;
   Lanes price;
-  CHOICEOPT_ROWS(i) {
+  CHOICEOPT_LANES(i) {
     const double utility = option.utility[i], sensitivity = option.sensitivity[i];
     const double lower_bar = batch.lower_bar[i], upper_bar = batch.bar[i];
     const double bar = option.worst[i] == upper_bar ? lower_bar : upper_bar;
@@ -86,18 +84,18 @@ CHOICEOPT_KERNEL Lanes highest_prices(const BoxBound::Live& option, const Bins& 
   }
   if (bins.continuous) return price;
   Lanes allowed;
-  CHOICEOPT_ROWS(i) allowed[i] = bins.top[0];
+  CHOICEOPT_LANES(i) allowed[i] = bins.top[0];
   for (int bin = 1; bin < bins.count; ++bin) {
     const double bottom = bins.bottom[bin], top = bins.top[bin];
-    CHOICEOPT_ROWS(i) allowed[i] = greater(allowed[i], price[i] >= bottom ? top : kLowest);
+    CHOICEOPT_LANES(i) allowed[i] = greater(allowed[i], price[i] >= bottom ? top : kLowest);
   }
-  CHOICEOPT_ROWS(i) price[i] = lesser(price[i], allowed[i]);
+  CHOICEOPT_LANES(i) price[i] = lesser(price[i], allowed[i]);
   return price;
 }
 
 CHOICEOPT_KERNEL void find_caps(BoxBound& bound, Batch& __restrict batch) {
   Lanes least, weight;
-  CHOICEOPT_ROWS(i) {
+  CHOICEOPT_LANES(i) {
     const double own = batch.weight[i];
     least[i] = greater(batch.bar[i], kLowest);
     weight[i] = batch.lower_top[i] < least[i] ? 0 : own;
@@ -108,7 +106,7 @@ CHOICEOPT_KERNEL void find_caps(BoxBound& bound, Batch& __restrict batch) {
   for (double place = 0; auto& option : bound.live) {
     const Lanes price = highest_prices(option, bound.bins[option.option], batch);
     const double width = option.high - option.low, risk = option.absent < 0 ? 0.5 : 0;
-    CHOICEOPT_ROWS(i) {
+    CHOICEOPT_LANES(i) {
       const bool candidate = option.best[i] >= least[i];
       const double earned = price[i] - option.cost[i], first = batch.first[i];
       const double margin = candidate ? earned : -kInfinity, leader = batch.leader[i];

@@ -26,8 +26,8 @@ struct alignas(64) Bins {
   std::array<double, kBins> gain;  // what offering the option at a price in the bin adds at most
   int count;
   bool continuous;
-  double size;       // of the terms summed into the gains
-  double doubt;      // how much of the bound's slack is owed to the width of this option's prices
+  double size;   // of the terms summed into the gains
+  double doubt;  // how much of the bound's slack is owed to the width of this option's prices
 };
 
 // No plan in the box is worth more than `base` plus the gains of the bins that it uses.

@@ -3,7 +3,7 @@
 
 #include <random>
 
-#include "pricing/market.hpp"
+#include "pricing/price_sweep.hpp"
 #include "pricing/record.hpp"
 
 namespace choiceopt::pricing {
@@ -23,21 +23,11 @@ class Breakpoints {
   std::int64_t work() const { return work_; }
 
  private:
-  // At `price`, the objective's line changes by slope * price + constant.
-  struct Event {
-    double price, slope, constant, error;
-  };
-  struct Peak {
-    double price = kNotOffered, value = -kInfinity, error = 0;
-  };
-
   void load(const Prices& prices);
   void rank(int row);
   void set(std::span<const int> moving, double price);
   void find_rivals(std::span<const int> moving);
   double value_at(std::span<const int> moving, double price);
-  void add_events(int row, std::span<const int> moving, double low, double high, Event& start);
-  Peak sweep(std::span<const int> moving, const Box& box);
   bool improve(std::span<const int> moving);
   bool climb();
   void kick(Prices& prices, std::mt19937_64& random) const;
@@ -49,7 +39,7 @@ class Breakpoints {
   Prices prices_;
   double value_ = 0;
   std::vector<Choice> first_, second_, rival_;  // per row
-  std::vector<Event> events_;
+  PriceSweep sweep_;
   std::int64_t work_ = 0;
 };
 

@@ -22,6 +22,10 @@ struct Choice {
   int option = -1;
 };
 
+// Throws unless the tables and vectors are for the same rows and options.
+void require_rows(MatrixView utilities, MatrixView other, std::span<const double> outside,
+                  std::span<const double> weights);
+
 // Holds the rows of positive weight.
 struct Market {
   Market(MatrixView utilities, MatrixView sensitivity, MatrixView costs,
@@ -46,14 +50,5 @@ struct Market {
   std::vector<Offer> offers;
   std::vector<double> outside, weight, fixed_costs;
 };
-
-// The Benders cut of the customers' knapsacks at a plan of options whose prices are fixed: no plan
-// x earns more, before fixed costs, than constant + coefficients . x.
-struct KnapsackCut {
-  double constant = 0;
-  std::vector<double> coefficients;
-};
-KnapsackCut knapsack_cut(MatrixView utilities, MatrixView rewards, std::span<const double> outside,
-                         std::span<const double> weights, const Plan& plan);
 
 }  // namespace choiceopt::pricing

@@ -99,7 +99,8 @@ Sums scan(const Part& part, const double unit, const std::vector<Standing>& cove
       tally.mu += weight * unit * entry.mu;
       tally.if_closed += k > tightest ? if_closed : 0;
       unserved -= entry.y;
-      lost += entry.y * (surplus - unit * entry.nu) + covers[entry.cover].x * (unit * entry.nu - nu);
+      lost +=
+          entry.y * (surplus - unit * entry.nu) + covers[entry.cover].x * (unit * entry.nu - nu);
     }
     sums.ideal += weight * best;
     sums.total += weight * (row.level + top);

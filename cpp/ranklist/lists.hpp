@@ -4,28 +4,9 @@
 #include <span>
 
 #include "common/clock.hpp"
-#include "common/types.hpp"
+#include "ranklist/demand.hpp"
 
 namespace choiceopt::ranklist {
-
-// Rankings as the user gave them, in compressed rows.
-struct Rankings {
-  Rankings(int options, std::vector<std::int64_t> start, std::vector<int> option);
-
-  int rows() const { return static_cast<int>(start.size()) - 1; }
-
-  int options;
-  std::vector<std::int64_t> start;
-  std::vector<int> option;
-};
-
-// Utilities as the user gave them. An outside utility of -infinity means the row must be served.
-struct Scenarios {
-  Scenarios(MatrixView utilities, std::span<const double> outside);
-
-  MatrixView utilities;
-  std::span<const double> outside;
-};
 
 // Rows are distinct, have positive weight, and end on an entry that differs from their fallback.
 struct Lists {
@@ -52,10 +33,6 @@ void append(Lists& lists, const Lists& more);
 
 // Drops, in place, the entries and rows that cannot affect the objective, and merges equal rows.
 void simplify(Lists& lists);
-
-// The option that each row takes, or -1.
-std::vector<int> choose(const Rankings& rankings, const Plan& plan);
-std::vector<int> choose(const Scenarios& scenarios, MatrixView rewards, const Plan& plan);
 
 // The index of a row's first offered entry from `from` on, or the row's end.
 inline std::int64_t first_offered(const Lists& lists, int row, std::int64_t from,

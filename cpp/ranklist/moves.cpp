@@ -16,7 +16,8 @@ ListMoves::ListMoves(const Lists& lists, const std::vector<double>& costs)
       head_(lists.options),
       next_(lists.rows()) {}
 
-double ListMoves::price_rows(const Plan& plan, int first_row, int last_row, std::span<double> flip) {
+double ListMoves::price_rows(const Plan& plan, int first_row, int last_row,
+                             std::span<double> flip) {
   constexpr int kAhead = 6;  // only the heads of the lists are read, and they lie far apart
   const int* const option = lists_.option.data();
   const double* const reward = lists_.reward.data();

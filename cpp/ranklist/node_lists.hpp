@@ -45,7 +45,7 @@ struct NodeLists {
   std::size_t bytes() const;
 
   std::vector<Part> parts;
-  std::vector<double> gains;   // per option: its linear term in the objective
+  std::vector<double> gains;  // per option: its linear term in the objective
   double constant = 0;
   double magnitude = 0;  // of all that was summed into the constant and the gains
 };

@@ -20,8 +20,7 @@ CHOICEOPT_KERNEL void count_smaller(const std::int32_t* keys, int count, int* sm
   for (int first = 0; first < count; first += kLanes) {
     int found[kLanes] = {};
     for (int other = 0; other < count; ++other) {
-#pragma omp simd
-      for (int i = 0; i < kLanes; ++i) found[i] += keys[other] < keys[first + i];
+      CHOICEOPT_LANES(i) found[i] += keys[other] < keys[first + i];
     }
     std::copy_n(found, kLanes, smaller + first);
   }

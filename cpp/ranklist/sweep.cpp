@@ -73,8 +73,7 @@ CHOICEOPT_KERNEL void sweep_blocks(std::span<Block> blocks, Slice* slices, const
   for (Block& block : blocks) {
     alignas(64) float threshold[kLanes], coupled[kLanes], z[kLanes], shares[kLanes];
     alignas(64) float mu_sum[kLanes], mu_count[kLanes];
-#pragma omp simd
-    for (int i = 0; i < kLanes; ++i) {
+    CHOICEOPT_LANES(i) {
       threshold[i] = block.level[i] - block.mu_sum[i];
       coupled[i] = block.mu_count[i] + 2;
       z[i] = shares[i] = mu_sum[i] = mu_count[i] = 0;
@@ -85,8 +84,7 @@ CHOICEOPT_KERNEL void sweep_blocks(std::span<Block> blocks, Slice* slices, const
       look_up(run, points, found);
       const Point* point = found;
       for (Slice& s : run) {
-#pragma omp simd
-        for (int i = 0; i < kLanes; ++i) {
+        CHOICEOPT_LANES(i) {
           float x, cover, members = 1;
           if constexpr (kGroups)
             x = point[i].x, cover = point[i].sum, members = point[i].members;
@@ -116,8 +114,7 @@ CHOICEOPT_KERNEL void sweep_blocks(std::span<Block> blocks, Slice* slices, const
         part += kGroups ? 2 * kLanes : kLanes;
       }
     }
-#pragma omp simd
-    for (int i = 0; i < kLanes; ++i) {
+    CHOICEOPT_LANES(i) {
       const float level = block.level[i] + (z[i] - 1) / std::max(1.f, +shares[i]);
       block.level[i] = std::max(+block.floor[i], level);
       block.mu_sum[i] = mu_sum[i];
@@ -140,7 +137,8 @@ void Stripe::index(int slots, bool groups) {
   for (unsigned slot = 0; slot < place.size() - 1; ++slot) {
     const unsigned count = std::exchange(place[slot], 8 * bunches_.size());
     for (unsigned k = 0; k < count; k += 8)
-      bunches_.push_back({{none, none, none, none, none, none, none, none}, slot, k > 0 ? 1.f : 0.f});
+      bunches_.push_back(
+          {{none, none, none, none, none, none, none, none}, slot, k > 0 ? 1.f : 0.f});
   }
   float* part = parts_.data();
   unsigned entry = 0;

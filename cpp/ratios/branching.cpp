@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "ratios/blend.hpp"
+
 namespace choiceopt::ratios {
 namespace {
 

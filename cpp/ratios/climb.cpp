@@ -2,6 +2,7 @@
 // curve exact. Where that overshoots, the rows are kept near the plan, and then the prices.
 #include <algorithm>
 
+#include "ratios/blend.hpp"
 #include "ratios/ranges.hpp"
 #include "ratios/search.hpp"
 

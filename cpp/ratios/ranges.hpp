@@ -25,13 +25,4 @@ LogRegions logged(const std::vector<Region>& regions, const std::vector<double>&
 bool narrow_row(Planner& planner, int row, Region& region, const Totals* surrogate, double unit,
                 const Clock& clock);
 
-// The mix of a dual as one plan: what is mostly offered, at its mean price.
-struct Blend {
-  Blend(const std::vector<Pick>& mix, int options);
-
-  std::optional<Prices> fit(const PriceRules& rules, const Box& box) const;
-
-  std::vector<double> share, mean, low, high;  // per option; the last three where it is offered
-};
-
 }  // namespace choiceopt::ratios

@@ -20,8 +20,7 @@ CutRelaxation::CutRelaxation(const MixtureOracle& oracle, const FeasibleSet& fea
       chains_(std::make_shared<Chains>(find_twins(oracle, feasible))),
       blocks_(std::min(oracle.mixture().rows(), kMostBlocks)),
       lowest_(blocks_),
-      highest_(blocks_),
-      stake_(oracle.options()) {
+      highest_(blocks_) {
   const Mixture& mixture = oracle.mixture();
   for (int block = 0; block < blocks_; ++block) {
     for (int row = first_row(block); row < first_row(block + 1); ++row) {

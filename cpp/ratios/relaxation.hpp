@@ -40,7 +40,6 @@ class CutRelaxation : public Relaxation {
   std::vector<int> columns_;              // the option of each
   std::vector<double> lowest_, highest_;  // each block's reward
   std::vector<double> anchor_;            // trails the solutions; cuts are made between it and them
-  std::vector<double> stake_;
   std::vector<Tag> tags_;
   SmallLp lp_;
 };

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "ratios/blend.hpp"
 #include "ratios/branching.hpp"
 
 namespace choiceopt::ratios {

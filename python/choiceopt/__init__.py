@@ -2,7 +2,6 @@
 
 from . import applications, plot
 from .analysis.batch import solve_many, sweep
-from .analysis.cooperation import cooperative_share
 from .analysis.explanation import explain
 from .analysis.gap import estimate_gap
 from .analysis.robustness import compare_robustness
@@ -18,17 +17,17 @@ from .demand.uncertainty import Box, Budgeted, Polytope, TypeMixture, UncertainC
 from .demand.worst_case import WorstCase
 from .errors import InfeasibleError, NoPlanError
 from .evaluation import evaluate
+from .export import write_model
 from .fitted.biogeme import from_biogeme
 from .fitted.xlogit import from_xlogit
-from .methods.milp import write_model
 from .pricing.domains import Levels, Range
 from .pricing.problem import Pricing
 from .pricing.reports import grid_loss, price_curve
 from .pricing.rules import PriceBudget, PriceLadder, PriceLinear, SamePrice
 from .problem import Problem
+from .ratios import guarantees
 from .ratios.builders import CaptureWithSpending, SecurityGame
 from .ratios.general import SumOfRatios
-from .ratios.guarantees import grid_error, samples_needed, steps_needed
 from .reading import read_problem
 from .report import write_report
 from .result import Evaluation, Result
@@ -81,22 +80,19 @@ __all__ = [
     "WorstCase",
     "applications",
     "compare_robustness",
-    "cooperative_share",
     "estimate_gap",
     "evaluate",
     "explain",
     "from_biogeme",
     "from_xlogit",
-    "grid_error",
     "grid_loss",
+    "guarantees",
     "plot",
     "price_curve",
     "read_problem",
-    "samples_needed",
     "solve",
     "solve_many",
     "spatial_utilities",
-    "steps_needed",
     "sweep",
     "write_model",
     "write_report",

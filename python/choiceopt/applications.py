@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from .analysis.cooperation import cooperative_share
 from .checks import Floats, finite, floats, number, one_of, reject
 from .constraints import AtMostOne, Constraint, Size
 from .demand.distributions import is_distribution
@@ -22,7 +23,7 @@ from .labels import Axis, is_pandas
 from .problem import Problem, constraint_tuple
 from .spatial import distances, points
 
-__all__ = ["assortment", "location_pricing", "market_share"]
+__all__ = ["assortment", "cooperative_share", "location_pricing", "market_share"]
 
 _Rule = Callable[[Floats], dict[str, Any]]  # from distances to utilities, outside and rewards
 

@@ -55,16 +55,16 @@ def evaluate_plan(
         demand, revenue = model._outcome(plan, problem.rewards)
     else:
         demand, revenue, error = sample.estimates(problem.rewards, [plan], enough)[0]
-    broken = [problem._rules[k] for k in problem._feasible().violated(plan)]
-    costs = -problem.fixed_costs[plan]
-    objective = math.fsum(np.concatenate([revenue, costs]))
+    broken = problem._rules.broken(plan)
     robust: dict[str, Any] = {}
     if isinstance(problem.demand, WorstCase) and isinstance(model, GevDemand):
         _, nominal = problem.demand.demand._outcome(plan, problem.rewards)
-        robust["nominal_objective"] = math.fsum(np.concatenate([nominal, costs]))
+        robust["nominal_objective"] = problem._total(plan, nominal)
         robust["worst_utilities"] = model.utilities
     return Evaluation(
-        objective=-math.inf if any(rule.serves for rule in broken) else objective,
+        objective=-math.inf
+        if any(rule.serves for rule in broken)
+        else problem._total(plan, revenue),
         offered=np.flatnonzero(plan).tolist(),
         prices=None,
         names=problem.demand.names,

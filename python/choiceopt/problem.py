@@ -1,16 +1,16 @@
 """The problem of choosing what to offer."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from . import _core
 from .checks import Floats, Mask
 from .constraints import Constraint
 from .demand.base import Demand
 from .labels import matrix
-from .rules import compile_rules, feasible_set
+from .rules import Rules, compile_rules
 from .sampling.sample import Sample
 
 
@@ -41,7 +41,7 @@ class Problem:
         demand._check_rewards(self.rewards)
         self._fixed_costs = demand._options.vector(fixed_costs, "fixed_costs")
         self._constraints = constraint_tuple(constraints)
-        self._rules = compile_rules(demand, self._constraints)
+        self._rules = Rules(demand.n_options, compile_rules(demand, self._constraints))
 
     @property
     def demand(self) -> Demand:
@@ -74,8 +74,13 @@ class Problem:
         """The same problem under other constraints."""
         return Problem(self.demand, self._rewards, self.fixed_costs, constraints)
 
-    def _feasible(self) -> _core.FeasibleSet:
-        return feasible_set(self.demand.n_options, self._rules)
+    def _total(self, plan: Mask, revenue: Floats) -> float:
+        """The objective of a plan whose options earn this revenue."""
+        return math.fsum([*revenue.tolist(), *(-self.fixed_costs[plan]).tolist()])
+
+    def _value(self, plan: Mask) -> float:
+        """The objective in closed form, constraints aside."""
+        return self._total(plan, self.demand._outcome(plan, self.rewards)[1])
 
     def _plan(self, offered: Any, argument: str) -> Mask:
         plan = np.zeros(self.demand.n_options, dtype=bool)

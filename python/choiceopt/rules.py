@@ -1,12 +1,14 @@
 """All that limits a plan, as labelled linear inequalities in the form that the solvers use."""
 
+import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from . import _core
+from .checks import Mask
 from .constraints import Constraint, Inequality, count_of
 from .demand.base import Demand
 from .labels import Axis
@@ -62,7 +64,28 @@ def normalised(inequality: Inequality) -> Inequality:
     return Inequality(options, values, float(lower), float(upper))
 
 
-def feasible_set(n_options: int, rules: Sequence[Rule]) -> _core.FeasibleSet:
+class Rules:
+    """A problem's rules, compiled for the core when they are first needed."""
+
+    def __init__(self, n_options: int, rules: Iterable[Rule]) -> None:
+        self.n_options = n_options
+        self._listed = tuple(rules)
+
+    def __iter__(self) -> Iterator[Rule]:
+        return iter(self._listed)
+
+    def __reduce__(self) -> tuple[type, tuple[int, tuple[Rule, ...]]]:
+        return Rules, (self.n_options, self._listed)  # the compiled form does not pickle
+
+    @functools.cached_property
+    def feasible(self) -> _core.FeasibleSet:
+        return feasible_set(self.n_options, self._listed)
+
+    def broken(self, plan: Mask) -> list[Rule]:
+        return [self._listed[index] for index in self.feasible.violated(plan)]
+
+
+def feasible_set(n_options: int, rules: Iterable[Rule]) -> _core.FeasibleSet:
     rows = [rule.inequality for rule in rules]
     return _core.FeasibleSet(
         n_options,

@@ -5,7 +5,8 @@ from typing import Any
 
 from . import methods
 from .checks import number, whole
-from .engine.run import Run, Settings
+from .engine.control import Settings
+from .engine.run import Run
 from .engine.supervisor import supervise
 from .machine import cores
 from .pricing.base import PricedProblem
@@ -59,8 +60,8 @@ def solve(
     plan = None
     if start is not None:
         plan = problem._plan(start.offered if isinstance(start, Evaluation) else start, "start")
-        if broken := problem._feasible().violated(plan):
-            raise ValueError(f"start breaks {'; '.join(problem._rules[k].label for k in broken)}")
+        if broken := problem._rules.broken(plan):
+            raise ValueError(f"start breaks {'; '.join(rule.label for rule in broken)}")
     if methods.needs_sample(method, problem):
         return solve_sampled(problem, method, settings, display, plan, samples, draws)
     if samples is not None:

@@ -96,3 +96,16 @@ def test_duplicates_do_not_multiply_the_search():
     )
     assert often.objective == pytest.approx(once.objective, rel=1e-4)
     assert often.nodes < 200
+
+
+@given(seeds)
+def test_rows_of_any_length_are_ranked_exactly(seed):
+    """Also where utilities tie, or differ only in their last bits."""
+    rng = np.random.default_rng(seed)
+    options = rng.choice([1, 15, 16, 17, 255, 256, 257, 900])
+    utilities = rng.choice([0, 500, -1e90]) + rng.choice([1e-300, 1, 1e90]) * (
+        rng.integers(-20, 20, options) + rng.choice([0, 1e-14, 1]) * rng.random(options)
+    )
+    rewards = rng.integers(1, 4, options).astype(float)
+    oracle = oracles.oracle_of(co.Problem(co.Scenarios(utilities, outside=-1e100), rewards))
+    assert oracle.lists()[1].tolist() == np.lexsort((-rewards, -utilities)).tolist()

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import choiceopt as co
-from bench import generators
 from choiceopt import _core
 from choiceopt.rules import feasible_set
+from tests.families import optima
 from tests.oracles import oracle_of
 
 ONES, CLOCK = np.ones(2), _core.Clock(np.inf)
@@ -65,16 +65,9 @@ def test_a_solver_takes_only_its_own_nodes():
 
 @pytest.mark.parametrize("level", ["portable", "avx2"])
 def test_vector_variants_agree(level, pytestconfig):
-    script = (
-        "import choiceopt as co; from bench import generators as g\n"
-        "for p in g.location_pricing(100, 12, 5), g.probit(100, 40, 5):\n"
-        "    r = co.solve(p, gap=0); print(r.objective if r.status == 'optimal' else 0)"
-    )
     output = subprocess.check_output(
-        [sys.executable, "-c", script],
+        [sys.executable, "-c", "from tests.families import optima; print(*optima())"],
         env={**os.environ, "CHOICEOPT_SIMD": level},
         cwd=pytestconfig.rootpath,
     )
-    problems = generators.location_pricing(100, 12, 5), generators.probit(100, 40, 5)
-    expected = [co.solve(problem, gap=0).objective for problem in problems]
-    assert [float(line) for line in output.split()] == pytest.approx(expected)
+    assert [float(word) for word in output.split()] == pytest.approx(optima(), rel=2e-7)

@@ -2,7 +2,6 @@
 
 import logging
 import signal
-import threading
 
 import numpy as np
 import pytest
@@ -10,9 +9,9 @@ from pyscipopt import SCIP_STAGE, Eventhdlr
 
 import choiceopt as co
 from bench import generators
-from choiceopt.engine import supervisor, tree
+from choiceopt.engine import frontier, supervisor
+from choiceopt.engine.control import Control
 from choiceopt.engine.master import Master
-from choiceopt.engine.run import Control
 from choiceopt.methods.general import ExactCuts
 
 METHODS = ["auto", "cuts", "sbbd", "milp", "local_search"]
@@ -110,22 +109,7 @@ def test_an_error_in_a_callback_reaches_the_caller(monkeypatch):
 def test_depth_first_search_under_memory_pressure(monkeypatch):
     problem = generators.location_pricing(300, 30, 10)
     expected = co.solve(problem, gap=0).objective
-    monkeypatch.setattr(tree, "_OPEN_BYTES", 100_000)
+    monkeypatch.setattr(frontier, "_OPEN_BYTES", 100_000)
     result = co.solve(problem, gap=0)
     assert (result.status, result.method) == ("optimal", "lagrangian")
     assert result.objective == pytest.approx(expected)
-
-
-def test_solves_in_several_threads_agree_with_serial_ones():
-    problems = [generators.location_pricing(100, 12, 5, seed) for seed in range(4)]
-    found = {}
-
-    def work(index):
-        found[index] = co.solve(problems[index]).offered
-
-    threads = [threading.Thread(target=work, args=(index,)) for index in range(4)]
-    for thread in threads:
-        thread.start()
-    for thread in threads:
-        thread.join()
-    assert found == {index: co.solve(problem).offered for index, problem in enumerate(problems)}

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import choiceopt as co
-from choiceopt.sampling import route
+from choiceopt.sampling import route, stages
 from tests.cases import all_plans, random_constraints
 
 
@@ -75,7 +75,7 @@ def test_no_time_and_ctrl_c_still_give_a_valued_plan(monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(route, "announce", interrupt)
+    monkeypatch.setattr(stages, "announce", interrupt)
     result = co.solve(problem)
     assert (result.status, result.offered) == ("interrupted", [3, 4])
     assert result.standard_error > 0
@@ -113,12 +113,12 @@ def test_market_share_splits_with_the_competitor():
         [[2, 0], [10, 0]], SITES, count=2, competitor=1, attractiveness={"east": 1, "west": 4}
     )
     assert co.solve(problem).objective == pytest.approx((0.5 + 1) / 2)
-    assert co.cooperative_share(problem, ["west", "east"]) == 1
+    assert co.applications.cooperative_share(problem, ["west", "east"]) == 1
 
 
 def test_cooperative_share():
     lists = co.Problem(co.RankList([[0, 1], [1, 0], []], weights=[1, 2, 1]), [1, 5])
-    assert co.cooperative_share(lists, [0, 1]) == 0.5
-    assert co.cooperative_share(co.Problem(co.Logit([0, 0]), [1, 5]), [0, 1]) == pytest.approx(
-        1 / 3, abs=0.01
-    )
+    assert co.applications.cooperative_share(lists, [0, 1]) == 0.5
+    assert co.applications.cooperative_share(
+        co.Problem(co.Logit([0, 0]), [1, 5]), [0, 1]
+    ) == pytest.approx(1 / 3, abs=0.01)

@@ -2,6 +2,7 @@ import pytest
 from pyscipopt import Model
 
 import choiceopt as co
+from choiceopt.engine import master
 from choiceopt.methods import milp
 from tests.cases import index_of, rank_list_case
 
@@ -29,13 +30,13 @@ def test_written_model_has_the_same_optimum(suffix, tmp_path):
 def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
     path = tmp_path / "model.lp"
     path.write_text("old")
-    monkeypatch.setattr(milp._CompactModel, "build", lambda *_: 1 / 0)
+    monkeypatch.setattr(milp.CompactModel, "build", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         co.write_model(co.Problem(co.RankList([[0]])), path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
 
 
 def test_a_model_too_large_is_refused(monkeypatch):
-    monkeypatch.setattr(milp, "_MOST_ENTRIES", 1)
-    with pytest.raises(ValueError, match="limited to 1 list entries"):
+    monkeypatch.setattr(master, "_MOST_CONSTRAINTS", 1)
+    with pytest.raises(ValueError, match="limited to models of 1 constraints"):
         co.solve(co.Problem(co.RankList([[0, 1]])), "milp")

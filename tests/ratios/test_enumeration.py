@@ -6,7 +6,7 @@ from hypothesis import assume, example, given, settings
 
 import choiceopt as co
 from choiceopt import _core
-from choiceopt.ratios.table import logit_curves
+from choiceopt.ratios.logit import logit_curves
 from tests.cases import seeds
 from tests.priced import PricedCase, check_priced, every_plan
 from tests.ratio_cases import amounts_case, logit_values
@@ -103,7 +103,7 @@ def test_the_error_bound_covers_the_loss_of_the_grid(seed):
             for rule in case.problem.constraints
         )
     )
-    assert case.best - case.grid_best <= co.grid_error(case.problem) + case.noise
+    assert case.best - case.grid_best <= co.guarantees.grid_error(case.problem) + case.noise
 
 
 @pytest.mark.parametrize("continuous", [False, True])

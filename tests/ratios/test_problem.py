@@ -57,7 +57,7 @@ def test_any_functions_are_bounded_only_with_their_slopes():
     assert (result.status, result.bound) == ("feasible", math.inf)
     assert (result.objective, result.prices[0]) == pytest.approx((1, 1), rel=1e-5)
     fine = hump(amounts=co.Range(0, 3, steps=3000), lipschitz=(1, 6))
-    assert 1 < co.solve(fine).bound <= 1 + co.grid_error(fine) + 1e-4
+    assert 1 < co.solve(fine).bound <= 1 + co.guarantees.grid_error(fine) + 1e-4
     assert co.solve(hump(amounts=co.Levels([0.5, 1, 2]))).status == "optimal"
 
 
@@ -77,11 +77,15 @@ def test_equal_targets_get_equal_cover():
 
 def test_rules_for_steps_and_samples():
     problem = menu(2, 3, co.Range(0, 10, steps=20))
-    steps = co.steps_needed(problem, 0.5)
-    errors = [co.grid_error(menu(2, 3, co.Range(0, 10, steps=k))) for k in (steps, steps - 1)]
+    steps = co.guarantees.steps_needed(problem, 0.5)
+    errors = [
+        co.guarantees.grid_error(menu(2, 3, co.Range(0, 10, steps=k))) for k in (steps, steps - 1)
+    ]
     assert errors[0] <= 0.5 < errors[1]
-    assert co.samples_needed(2, 0.1, 0.06) == math.ceil(25 * 4 * math.log(100) / 0.02)
-    assert co.samples_needed(2e6, 0.1e6, 0.06) == co.samples_needed(2, 0.1, 0.06)
+    assert co.guarantees.samples_needed(2, 0.1, 0.06) == math.ceil(25 * 4 * math.log(100) / 0.02)
+    assert co.guarantees.samples_needed(2e6, 0.1e6, 0.06) == co.guarantees.samples_needed(
+        2, 0.1, 0.06
+    )
 
 
 def test_constraints_can_keep_a_denominator_positive():
@@ -112,8 +116,8 @@ def test_constraints_can_keep_a_denominator_positive():
         (lambda: co.SumOfRatios([lambda x: [x] * 3], [lambda x: [x] * 2], [1]), "returns shape"),
         (lambda: hump(weights=[1, -1]), r"weights\[1\] is -1"),
         (lambda: hump(lipschitz=3), "lipschitz must be a pair"),
-        (lambda: co.steps_needed(hump(), 0.1), "needs lipschitz"),
-        (lambda: co.grid_error(co.Problem(co.Logit([0]))), "problem must be"),
+        (lambda: co.guarantees.steps_needed(hump(), 0.1), "needs lipschitz"),
+        (lambda: co.guarantees.grid_error(co.Problem(co.Logit([0]))), "problem must be"),
         (lambda: game(rationality=-1), "rationality must not be negative"),
         (lambda: game(coverage=co.Range(0, 2)), "coverage for option 'gate'"),
         (lambda: game(defender_rewards=[1, 2, 3]), "defender_rewards has shape"),

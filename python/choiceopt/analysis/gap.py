@@ -11,8 +11,9 @@ import numpy as np
 
 from .. import markup, methods, text
 from ..checks import Mask, number, whole
+from ..engine.control import Settings
 from ..engine.feasibility import find_plan
-from ..engine.run import Run, Settings
+from ..engine.run import Run
 from ..engine.supervisor import supervise
 from ..evaluation import evaluate_plan
 from ..problem import Problem, require_problem
@@ -77,7 +78,7 @@ def _replicate(problem: Problem, sample: Sample, settings: Settings) -> _Replica
     oracle = sample.oracle(problem.rewards, problem.fixed_costs)
 
     def work(run: Run) -> None:
-        run.prepare(find_plan(run, problem.demand.n_options, problem._rules), oracle)
+        run.prepare(find_plan(run, problem._rules), oracle)
         search(run)
 
     run = Run(problem, settings, name)
@@ -158,10 +159,11 @@ def _estimate(
     # The winner is picked on one sample and valued on another, or its luck would count as merit.
     plans = list({result.plan.tobytes(): result.plan for result in results}.values())
     if problem.demand._closed_form:
-        earned = [problem.demand._outcome(plan, problem.rewards)[1] for plan in plans]
+        values = list(map(problem._value, plans))
     else:
         earned = [estimate.revenue for estimate in fresh(_SELECT).estimates(problem.rewards, plans)]
-    winner = plans[int(np.argmax(np.sum(earned, axis=1) - np.array(plans) @ problem.fixed_costs))]
+        values = list(map(problem._total, plans, earned))
+    winner = plans[int(np.argmax(values))]
     valuing = fresh(_VALUE)
     plan = evaluate_plan(problem, winner, valuing)
 

@@ -9,28 +9,29 @@ from .. import _core
 from ..checks import Mask
 from ..constraints import Inequality
 from ..errors import InfeasibleError
-from ..rules import Rule, feasible_set
+from ..rules import Rules
+from .control import Control
 from .master import Master
-from .run import Control
 
 _Rule = TypeVar("_Rule")
 
 
-def find_plan(control: Control, n_options: int, rules: Sequence[Rule]) -> Mask:
+def find_plan(control: Control, rules: Rules) -> Mask:
     """Any plan that meets the rules. Raises InfeasibleError, or Stopped if the clock does."""
-    plan = _search(control, n_options, rules)
+    plan = _search(control, rules)
     if plan is None:
-        clash = smallest_clash(rules, lambda rest: _search(control, n_options, rest) is None)
+        clash = smallest_clash(
+            list(rules), lambda rest: _search(control, Rules(rules.n_options, rest)) is None
+        )
         raise InfeasibleError([rule.label for rule in clash])
     return plan
 
 
-def _search(control: Control, n_options: int, rules: Sequence[Rule]) -> Mask | None:
-    feasible = feasible_set(n_options, rules)
-    plan = feasible.round(np.zeros(n_options), 0.5)
-    if not feasible.violated(plan):
+def _search(control: Control, rules: Rules) -> Mask | None:
+    plan = rules.feasible.round(np.zeros(rules.n_options), 0.5)
+    if not rules.broken(plan):
         return plan
-    with Master(control, n_options) as master:
+    with Master(control, rules.n_options) as master:
         master.constrain(rule.inequality for rule in rules)
         while True:
             master.optimize()
@@ -39,11 +40,11 @@ def _search(control: Control, n_options: int, rules: Sequence[Rule]) -> Mask | N
             if master.model.getNSols() == 0:
                 raise _core.Stopped
             plan = master.point(master.model.getBestSol()) > 0.5
-            broken = feasible.violated(plan)
+            broken = rules.broken(plan)
             if not broken:
                 return plan
             master.model.freeTransform()
-            master.constrain(_exclusion(rules[k].inequality, plan) for k in broken)
+            master.constrain(_exclusion(rule.inequality, plan) for rule in broken)
 
 
 def _exclusion(broken: Inequality, plan: Mask) -> Inequality:

@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from types import TracebackType
 from typing import Any, Self
 
@@ -13,10 +13,11 @@ from pyscipopt import SCIP_STAGE, Model, quicksum
 from .. import _core
 from ..checks import Floats
 from ..constraints import Inequality
-from .run import Control
+from .control import Control
 
 # Freeing a model takes up to this share of the time that building it took.
 _TEARDOWN_SHARE = 0.5
+_MOST_CONSTRAINTS = 6_000_000  # SCIP needs about a kilobyte for each
 
 
 class Master:
@@ -38,8 +39,13 @@ class Master:
     ) -> None:
         self.model.free()
 
-    def building(self, parts: int) -> Iterator[int]:
+    def building(self, parts: int, constraints: int) -> Iterator[int]:
         """Counts the parts of a large model, for as long as there is time to free it again."""
+        if constraints > _MOST_CONSTRAINTS:
+            raise ValueError(
+                f"this method is limited to models of {_MOST_CONSTRAINTS:,} constraints, and this "
+                f"one has {constraints:,}; use method 'auto'"
+            )
         clock = self.control.clock
         began, reserved = clock.elapsed, self._reserve
         for part in range(parts):
@@ -51,13 +57,11 @@ class Master:
 
     def charge(self, costs: Floats) -> None:
         """Makes the objective a maximisation, with these costs for offering the options."""
-        total = quicksum(-cost * x for cost, x in zip(costs.tolist(), self.x, strict=True))
-        self.model.setObjective(total, "maximize", clear=False)
+        self.model.setObjective(dot(-costs, self.x), "maximize", clear=False)
 
     def constrain(self, inequalities: Iterable[Inequality]) -> None:
         for options, coefficients, lower, upper in inequalities:
-            terms = zip(options.tolist(), coefficients.tolist(), strict=True)
-            total = quicksum(value * self.x[option] for option, value in terms)
+            total = dot(coefficients, [self.x[option] for option in options.tolist()])
             # Equal sides apart, SCIP's file writers want one side per row.
             if lower == upper:
                 self.model.addCons(total == lower)
@@ -115,6 +119,11 @@ class Master:
     def point(self, solution: Any = None) -> Floats:
         """The x of a solution; by default, of the current node."""
         return np.array([self.model.getSolVal(solution, x) for x in self.x])
+
+
+def dot(coefficients: Any, variables: Sequence[Any]) -> Any:
+    pairs = zip(np.asarray(coefficients).tolist(), variables, strict=True)
+    return quicksum(value * variable for value, variable in pairs if value)
 
 
 def guarded(on_error: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:

@@ -7,7 +7,6 @@ from pyscipopt import SCIP_EVENTTYPE, Eventhdlr
 
 from ..checks import Floats
 from .master import Master, guarded
-from .run import Run
 
 
 class Recorder(Eventhdlr):  # type: ignore[misc]
@@ -21,6 +20,7 @@ class Recorder(Eventhdlr):  # type: ignore[misc]
         """The objective is `constant` plus `coefficients` times variables of size 1 at most."""
         self.run = run
         self.master = master
+        self._nodes_before = run.nodes
         total = float(np.abs(coefficients).sum()) or 1.0
         self.unit = total / (100 * max(1, len(coefficients)))
         self.offset = constant + 1e-9 * total + 1e-13 * abs(constant)
@@ -28,10 +28,6 @@ class Recorder(Eventhdlr):  # type: ignore[misc]
 
     def take(self, solution: Any) -> None:
         """Offers the record the plan in one of SCIP's solutions."""
-        raise NotImplementedError
-
-    def count(self, nodes: int) -> None:
-        """Tells the run how many nodes SCIP has solved."""
         raise NotImplementedError
 
     def eventinit(self) -> None:
@@ -51,6 +47,7 @@ class Recorder(Eventhdlr):  # type: ignore[misc]
             self.master.interrupt()
 
     def solve(self) -> None:
+        self._nodes_before = self.run.nodes
         self.master.optimize()
         if self.model.getNSols():
             self.take(self.model.getBestSol())
@@ -62,18 +59,11 @@ class Recorder(Eventhdlr):  # type: ignore[misc]
         # A plan is known, so "infeasible" can only be numerical trouble, and proves nothing.
         if self.master.failure is None and not self.model.isInfinity(abs(bound)):
             self.run.record.tighten(self.offset + self.unit * bound)
-        self.count(self.model.getNNodes())
+        self.run.nodes = self._nodes_before + self.model.getNNodes()
 
 
 class Objective(Recorder):
     """For a master that only chooses what to offer."""
 
-    def __init__(self, run: Run, master: Master, constant: float, coefficients: Floats) -> None:
-        super().__init__(run, master, constant, coefficients)
-        self.nodes_before = run.nodes
-
     def take(self, solution: Any) -> None:
         self.run.record.offer(self.master.point(solution) > 0.5)
-
-    def count(self, nodes: int) -> None:
-        self.run.nodes = self.nodes_before + nodes

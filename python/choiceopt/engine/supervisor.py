@@ -5,26 +5,13 @@ import math
 import sys
 import threading
 from collections.abc import Callable
-from typing import Protocol, TypeVar
+from typing import TypeVar
 
 from .. import _core
 from ..result import relative_gap
+from .control import Solve
 
-
-class Watched(Protocol):
-    """The state of a solve, as far as the supervisor needs it."""
-
-    clock: _core.Clock
-
-    @property
-    def nodes(self) -> int: ...
-
-    def progress(self) -> tuple[float, float] | None: ...
-
-    def stop_solver(self) -> None: ...
-
-
-_Run = TypeVar("_Run", bound=Watched)
+_Run = TypeVar("_Run", bound=Solve)
 
 logger = logging.getLogger("choiceopt")
 
@@ -73,17 +60,18 @@ def supervise(run: _Run, search: Callable[[_Run], object], display: bool | None)
     _report(run, display)
 
 
-def _report(run: Watched, display: bool | None) -> None:
+def _report(run: Solve, display: bool | None) -> None:
     if display is None:
         return
     line = f"{run.clock.elapsed:8.2f} s  "
-    if (progress := run.progress()) is None:
+    run.catch_up()
+    if (score := run.score) is None:
         line += "setting up"
     else:
-        value, bound = progress
+        value, bound = score.value, score.bound
         line += (
             f"best {value:<14.8g} bound {bound:<14.8g} "
-            f"gap {relative_gap(value, bound):8.4%}  nodes {run.nodes}"
+            f"gap {relative_gap(value, bound):8.4%}  nodes {run.all_nodes}"
         )
     announce(line, display)
 

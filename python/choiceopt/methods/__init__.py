@@ -38,7 +38,7 @@ _METHODS = {
 }
 
 
-def _suitable(demand: type[Demand]) -> list[str]:
+def suitable(demand: type[Demand]) -> list[str]:
     return [name for name, method in _METHODS.items() if issubclass(demand, method.demands)]
 
 
@@ -60,7 +60,7 @@ def needs_sample(name: str, problem: Problem) -> bool:
 def pick(name: str, problem: Problem) -> tuple[str, Callable[[Run], None]]:
     """The method that a name stands for on this problem, as its own name and a function."""
     demand = problem.demand
-    method = _METHODS.get(one_of(name, "method", ["auto", *_suitable(type(demand)), "sample"]))
+    method = _METHODS.get(one_of(name, "method", ["auto", *suitable(type(demand)), "sample"]))
     if method is None:
         name, method = "lagrangian", _METHODS["lagrangian"]
         if isinstance(demand, Logit) and demand._row_rewards(problem.rewards) is None:
@@ -68,9 +68,7 @@ def pick(name: str, problem: Problem) -> tuple[str, Callable[[Run], None]]:
 
     def search(run: Run) -> None:
         plan = run.first_plan
-        run.prepare(
-            find_plan(run, problem.demand.n_options, problem._rules) if plan is None else plan
-        )
+        run.prepare(find_plan(run, problem._rules) if plan is None else plan)
         _finishing(method)(run)
 
     return name, search
@@ -78,6 +76,6 @@ def pick(name: str, problem: Problem) -> tuple[str, Callable[[Run], None]]:
 
 def pick_for_sample(name: str) -> tuple[str, Callable[[Run], None]]:
     """The same for the samples of a problem. The function takes a prepared run."""
-    if one_of(name, "method", ["auto", "sample", *_suitable(Scenarios)]) in ("auto", "sample"):
+    if one_of(name, "method", ["auto", "sample", *suitable(Scenarios)]) in ("auto", "sample"):
         return "sample", _finishing(_METHODS["lagrangian"])
     return f"sample+{name}", _finishing(_METHODS[name])

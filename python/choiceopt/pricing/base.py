@@ -13,7 +13,7 @@ from ..checks import Floats, finite, floats
 from ..constraints import Constraint, count_of
 from ..labels import Axis, split_labels
 from ..result import Evaluation
-from ..rules import Rule, compile_constraints, feasible_set
+from ..rules import Rule, Rules, compile_constraints
 from .domains import Domains
 from .rules import Limit, PriceRule, broken, price_rules
 
@@ -140,8 +140,7 @@ class PricedProblem(ABC):
         )
 
     def _unmet(self, prices: Floats) -> list[Rule]:
-        rules = self._rules
-        return [rules[k] for k in feasible_set(len(prices), rules).violated(~np.isnan(prices))]
+        return Rules(len(prices), self._rules).broken(~np.isnan(prices))
 
     def _violations(self, prices: Floats) -> list[str]:
         strays = [

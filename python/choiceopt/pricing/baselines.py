@@ -13,10 +13,11 @@ from pyscipopt import quicksum
 from .. import _core
 from ..checks import Floats
 from ..demand.scenarios import Scenarios
-from ..engine.run import Control
+from ..engine.control import Control
+from ..engine.master import dot
 from .levels import Expansion
-from .master import PriceMaster, dot
-from .objective import PriceObjective, building
+from .master import PriceMaster
+from .objective import PriceObjective
 from .problem import Pricing
 from .run import PriceRun
 
@@ -35,7 +36,7 @@ def big_m_model(master: PriceMaster, problem: Pricing) -> Any:
     """Adds (14)-(24), or (37)-(50) if options are optional, and returns the revenue."""
     model, demand, (low, high, *_) = master.model, problem._utility_demand, problem._domains
     revenue = []
-    for row in building(master, demand.n_rows, demand.utilities.size * 8):
+    for row in master.building(demand.n_rows, demand.utilities.size * 8):
         options = np.flatnonzero(demand.utilities[row] > -np.inf)
         if len(options) == 0:
             continue
@@ -68,7 +69,7 @@ def discrete_model(master: PriceMaster, problem: Pricing) -> Any:
     demand, rewards = expansion.demand, expansion.problem.rewards
     picks = [pick for own in master.picks for pick in own]
     revenue = []
-    for row in building(master, demand.n_rows, demand.utilities.size * 3):
+    for row in master.building(demand.n_rows, demand.utilities.size * 3):
         given, rival = demand.utilities[row], demand.outside[row]
         options = np.flatnonzero((given >= rival) & (given > -np.inf))
         if len(options) == 0:

@@ -1,6 +1,6 @@
 """Prices on levels as an assortment: one option per product and level, for the engine to solve."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ..demand.logit import Logit
 from ..demand.scenarios import Scenarios
 from ..engine.run import Run
 from ..problem import Problem
-from ..rules import Rule, normalised
+from ..rules import Rule, Rules, normalised
 from .problem import ResponseProblem
 from .rules import Step, parts_of
 from .run import PriceRun
@@ -40,7 +40,8 @@ class Expansion:
         self.demand = demand = model(utilities, outside=given.outside, weights=given.weights)
         rewards = spread(problem._slope) * self.price + spread(problem._base)
         self.problem = Problem(demand, rewards, problem.fixed_costs[self.product])
-        self.problem._rules = [Rule("", normalised(row)) for row in self._inequalities(problem)]
+        rules = [Rule("", normalised(row)) for row in self._inequalities(problem)]
+        self.problem._rules = Rules(len(self.price), rules)
 
     def plan(self, prices: Floats) -> Mask:
         return np.asarray(self.price == prices[self.product])
@@ -86,18 +87,12 @@ class _LevelRun(Run):
         self.record.ordered_groups = True
 
 
-def on_engine(
-    run: PriceRun,
-    expansion: Expansion,
-    method: str | Callable[[Run], None],
-    *,
-    binding: bool = True,
-) -> None:
+def on_engine(run: PriceRun, expansion: Expansion, method: str, *, binding: bool = True) -> None:
     """Solves an expansion that holds the run's plan. Unless `binding`, its bound is not kept."""
     inner = _LevelRun(expansion.problem, run.settings, run.method)
     inner.share(run)
     inner.first_plan = expansion.plan(run.prices)
-    nodes, seen = run.other_nodes, [run.record.value]
+    nodes, seen = run.nodes, [run.record.value]
 
     def catch_up() -> None:
         if not inner.prepared:
@@ -112,17 +107,11 @@ def on_engine(
             run.record.tighten(
                 best + (bound - value) if abs(best - value) <= 1e-11 * abs(best) else bound
             )
-        run.other_nodes = nodes + inner.nodes
+        run.nodes = nodes + inner.nodes
 
-    run.catch_up = catch_up
     try:
-        if isinstance(method, str):
+        with run.following(catch_up):
             methods.pick(method, expansion.problem)[1](inner)
-        else:
-            inner.prepare(inner.first_plan)
-            method(inner)
     finally:
-        catch_up()
-        run.catch_up = lambda: None
         run.timed_out |= inner.timed_out
     run.method = inner.method if binding else run.method

@@ -8,9 +8,9 @@ from pyscipopt import quicksum
 
 from .. import _core
 from ..checks import Floats
+from ..engine.control import Control
 from ..engine.feasibility import smallest_clash
-from ..engine.master import Master
-from ..engine.run import Control
+from ..engine.master import Master, dot
 from ..errors import InfeasibleError
 from ..rules import Rule
 from .base import PricedProblem
@@ -86,11 +86,6 @@ class PriceMaster(Master):
         total = dot(fixed / unit, [self.x[j] for j in options])
         total += dot(varying / unit, [self.share[j] for j in options])
         self.model.addCons(total <= np.clip(upper / unit, -1e15, 1e15))
-
-
-def dot(coefficients: Any, variables: Sequence[Any]) -> Any:
-    pairs = zip(np.asarray(coefficients).tolist(), variables, strict=True)
-    return quicksum(value * variable for value, variable in pairs if value)
 
 
 def find_prices(control: Control, problem: PricedProblem) -> Floats:

@@ -4,28 +4,25 @@ import math
 
 from .. import _core
 from ..checks import Floats
-from ..engine.run import Control, Settings
-from ..result import Result, relative_gap
+from ..engine.control import Settings, Solve
+from ..result import Evaluation
 from .base import PricedProblem
 
 
-class PriceRun(Control):
+class PriceRun(Solve):
     def __init__(self, problem: PricedProblem, settings: Settings, method: str) -> None:
-        super().__init__(settings.time_limit)
+        super().__init__(settings, method)
         self.problem = problem
-        self.settings = settings
-        self.method = method
         self.rules = problem._compiled()
         self.record = _core.PriceRecord(self.rules, self.clock, settings.gap)
-        self.other_nodes = 0  # those that the record did not count
 
     @property
-    def nodes(self) -> int:
-        return self.record.nodes + self.other_nodes
+    def score(self) -> _core.Score | None:
+        return self.record if self.record.value > -math.inf else None
 
     @property
-    def done(self) -> bool:
-        return self.clock.stopped or self.timed_out or self.record.proven
+    def all_nodes(self) -> int:
+        return self.nodes + self.record.nodes
 
     @property
     def prices(self) -> Floats:
@@ -41,25 +38,7 @@ class PriceRun(Control):
             self.record.offer(fitted, self.problem._value(fitted))
         return fitted
 
-    def progress(self) -> tuple[float, float] | None:
-        self.catch_up()
-        return None if self.record.prices is None else (self.record.value, self.record.bound)
-
-    def result(self) -> Result:
-        self.catch_up()
-        self.record.close()
+    def _outcome(self) -> Evaluation:
         if self.record.prices is None:
             self.fail_without_plan()
-        outcome = self.problem._evaluate(self.prices)
-        slack = self.record.bound - self.record.value
-        bound = math.inf if math.isnan(slack) else outcome.objective + slack
-        return Result(
-            **vars(outcome),
-            status="optimal" if self.record.proven else self.unproven_status(),
-            bound=bound,
-            gap=relative_gap(outcome.objective, bound),
-            method=self.method,
-            runtime=self.clock.elapsed,
-            nodes=self.nodes,
-            history=[(t, v, b) for t, v, b in self.record.history],
-        )
+        return self.problem._evaluate(self.prices)

@@ -9,7 +9,7 @@ import numpy as np
 from ..checks import one_of
 from ..demand.logit import Logit
 from ..demand.scenarios import Scenarios
-from ..engine.run import Settings
+from ..engine.control import Settings
 from ..engine.supervisor import supervise
 from ..ratios import methods as ratios
 from ..ratios.general import SumOfRatios
@@ -22,7 +22,7 @@ from .run import PriceRun
 from .sampled import SampledRoute
 
 
-def _exact_methods(problem: PricedProblem) -> dict[str, Callable[[PriceRun], None]]:
+def exact_methods(problem: PricedProblem) -> dict[str, Callable[[PriceRun], None]]:
     """The methods that need no sample, with the one that "auto" takes first."""
     if isinstance(problem, Pricing) and isinstance(problem.demand, Scenarios):
         return scenarios.methods_for(problem)
@@ -48,10 +48,10 @@ def solve_priced(
         )
         if broken := problem._violations(start):
             raise ValueError(f"start breaks {'; '.join(broken)}")
-    methods = _exact_methods(problem)
+    methods = exact_methods(problem)
     if isinstance(problem, Pricing) and (method == "sample" or not methods):
-        route = SampledRoute(problem, method, settings, draws)
-        result = route.solve(start, samples, display)
+        route = SampledRoute(problem, method, settings, draws, display)
+        result = route.solve(start, samples)
         _warn_of_caps(route.large or route.small, result)
         return result
     if samples is not None:

@@ -9,7 +9,7 @@ from ..engine.tree import search_tree
 from ..methods.general import descend
 from ..pricing.domains import Levels
 from ..pricing.problem import Pricing
-from .table import logit_curves
+from .logit import logit_curves
 
 # The conic bound treats each row alone. Where that leaves a wide gap, the rows disagree about what
 # to offer, and if they are few it pays to branch on their denominators.
@@ -22,7 +22,7 @@ def denominators(run: Run) -> None:
     if run.done or plan is None:
         return
     priced = Pricing(problem.demand, 0, Levels([0]), -problem._rewards, problem.fixed_costs, True)
-    priced._offer_rules = problem._rules
+    priced._offer_rules = list(problem._rules)
     record = _core.PriceRecord(priced._compiled(), run.clock, run.settings.gap)
     record.offer(np.where(plan, 0, np.nan), run.record.value)
     nodes = run.nodes
@@ -34,10 +34,8 @@ def denominators(run: Run) -> None:
         run.record.tighten(bound)
         run.nodes = nodes + record.nodes
 
-    run.catch_up = catch_up
-    _core.search_ratios(logit_curves(priced), record, run.settings.threads, False)
-    catch_up()
-    run.catch_up = lambda: None
+    with run.following(catch_up):
+        _core.search_ratios(logit_curves(priced), record, run.settings.threads, False)
 
 
 def automatic(run: Run) -> None:

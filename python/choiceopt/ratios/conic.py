@@ -5,11 +5,9 @@ from pyscipopt import quicksum
 
 from ..checks import Floats
 from ..demand.logit import Logit
-from ..engine.master import Master
+from ..engine.master import Master, dot
 from ..engine.objective import Objective
 from ..engine.run import Run
-from ..pricing.master import dot
-from ..pricing.objective import building
 from .formulations import Ratio, linearised, require_tame, tune
 
 
@@ -49,7 +47,7 @@ def search(run: Run) -> None:
         tune(master.model)
         master.constrain(counts)
         revenue = []
-        for k in building(master, len(rows), 5 * pulls.size):
+        for k in master.building(len(rows), 5 * pulls.size):
             own = np.flatnonzero(pulls[k])
             earnings = demand.weights[rows[k]] * problem.rewards[rows[k], own] * pulls[k, own]
             ratio = Ratio(

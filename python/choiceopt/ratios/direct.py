@@ -6,11 +6,11 @@ import numpy as np
 from pyscipopt import exp, quicksum
 
 from ..pricing.master import PriceMaster
-from ..pricing.objective import PriceObjective, building
+from ..pricing.objective import PriceObjective
 from ..pricing.problem import ResponseProblem
 from ..pricing.run import PriceRun
 from .formulations import require_tame, tune
-from .table import logit_rows, logit_table
+from .logit import logit_rows, logit_table
 
 
 def solve_direct(run: PriceRun, problem: ResponseProblem) -> None:
@@ -43,5 +43,5 @@ def solve_direct(run: PriceRun, problem: ResponseProblem) -> None:
             model.addCons(value * total <= quicksum(earnings))
             return float(weights[row]) * unit * value
 
-        rows = building(master, len(weights), 4 * utilities.size)
+        rows = master.building(len(weights), 4 * utilities.size)
         PriceObjective(run, master, lambda: quicksum(map(ratio, rows))).optimize()

@@ -11,10 +11,12 @@ import numpy as np
 from pyscipopt import quicksum
 
 from ..checks import Floats
-from ..pricing.master import PriceMaster, dot
-from ..pricing.objective import PriceObjective, building
+from ..engine.master import dot
+from ..pricing.master import PriceMaster
+from ..pricing.objective import PriceObjective
 from ..pricing.run import PriceRun
-from .table import Table, rounds_down
+from .rounding import rounds_down
+from .table import Table
 
 # SCIP's tolerances cannot be trusted with denominators that vary by more than this factor.
 _WIDEST = 1e6
@@ -156,7 +158,7 @@ def solve_formulation(
         }
 
         def build() -> Any:
-            rows = building(master, len(ratios), 0 if name == "bilinear" else 2 * steps.size)
+            rows = master.building(len(ratios), 0 if name == "bilinear" else 2 * steps.size)
             return quicksum(float(table.weights[row]) * forms[name](ratios[row]) for row in rows)
 
         if (

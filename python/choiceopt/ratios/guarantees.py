@@ -9,7 +9,10 @@ from ..checks import Floats, number
 from ..demand.logit import Logit
 from ..pricing.problem import ResponseProblem
 from .general import SumOfRatios
-from .table import logit_rows, rounds_down, step_widths
+from .logit import logit_rows
+from .rounding import rounds_down, step_widths
+
+__all__ = ["grid_error", "samples_needed", "steps_needed"]
 
 
 def _logit_slopes(problem: ResponseProblem) -> Floats:

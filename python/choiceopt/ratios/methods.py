@@ -15,7 +15,9 @@ from .direct import solve_direct
 from .formulations import grows, solve_formulation
 from .general import SumOfRatios
 from .guarantees import rounding_error
-from .table import Table, logit_curves, logit_table, rounded_limits, rounds_down
+from .logit import logit_curves, logit_table
+from .rounding import rounded_limits, rounds_down
+from .table import Table
 
 Method = Callable[[PriceRun], None]
 
@@ -55,7 +57,7 @@ def _search_grid(
 ) -> None:
     rules = price_rules(problem._domains.on(problem._table.grid), problem._rules, limits)
     record = _core.PriceRecord(rules, run.clock, run.settings.gap)
-    nodes, seen = run.other_nodes, [-math.inf]
+    nodes, seen = run.nodes, [-math.inf]
 
     def catch_up() -> None:
         bound, value, prices = record.bound, record.value, record.prices
@@ -64,11 +66,10 @@ def _search_grid(
             run.offer(prices)
         if bound > -math.inf:
             run.record.tighten(bound + allowance)
-        run.other_nodes = nodes + record.nodes
+        run.nodes = nodes + record.nodes
 
-    run.catch_up = catch_up
-    _core.search_ratios(curves, record, run.settings.threads, False)
-    catch_up()
+    with run.following(catch_up):
+        _core.search_ratios(curves, record, run.settings.threads, False)
     polish(run, run.prices if record.prices is None else record.prices)
 
 

@@ -1,7 +1,6 @@
 """A sum of ratios on a grid of amounts."""
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +8,11 @@ from pyscipopt import quicksum
 
 from .. import _core
 from ..checks import Floats
-from ..engine.run import Control
+from ..engine.control import Control
+from ..engine.master import dot
 from ..pricing.base import PricedProblem
-from ..pricing.master import PriceMaster, dot
-from ..pricing.problem import ResponseProblem
-from ..pricing.rules import Limit, Step, Sum, parts_of
+from ..pricing.master import PriceMaster
+from .rounding import rounded_limits
 
 
 class Table(NamedTuple):
@@ -57,76 +56,6 @@ class Table(NamedTuple):
         return _core.tabled_curves(
             table.grid, terms, table.floors, table.weights, table.steady(), costs
         )
-
-
-def logit_rows(problem: ResponseProblem) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats]:
-    """Of the rows that count: utilities, sensitivity, slopes, bases, outside and weights."""
-    demand = problem._utility_demand
-    kept = (demand.weights > 0) & (demand.utilities > -np.inf).any(axis=1)
-    slopes, bases = problem._full(problem._slope)[kept], problem._full(problem._base)[kept]
-    tables = demand.utilities[kept], problem.sensitivity[kept], slopes, bases
-    return *tables, demand.outside[kept], demand.weights[kept]
-
-
-def logit_curves(problem: ResponseProblem) -> _core.Curves:
-    rows = logit_rows(problem)
-    utilities, sensitivity, slopes, bases, outside, _ = rows
-    possible = utilities > -np.inf
-    first = bases[np.arange(len(bases)), possible.argmax(axis=1)]
-    same = (((bases == first[:, None]) & (slopes == 0)) | ~possible).all(axis=1)
-    # A tiny share is lost in rounding when it is written as 1 less the outside option's.
-    ends = np.array(problem._domains[:2])[:, None, :]
-    same &= (utilities + sensitivity * ends).max(axis=(0, 2)) > outside - 10
-    return _core.logit_curves(*rows, np.where(same, first, np.nan), problem.fixed_costs)
-
-
-def logit_table(problem: ResponseProblem) -> Table:
-    utilities, sensitivity, slopes, bases, outside, weights = logit_rows(problem)
-    grid = problem._domains.grid()
-    logs = [utilities[:, j] + np.outer(own, sensitivity[:, j]) for j, own in enumerate(grid)]
-    top = np.max([outside, *(own.max(axis=0) for own in logs)], axis=0)
-    terms = [
-        np.exp(own - top)[:, :, None]
-        * np.stack([np.ones_like(own), bases[:, j] + np.outer(grid[j], slopes[:, j])], axis=2)
-        for j, own in enumerate(logs)
-    ]
-    rival = np.exp(outside - top)
-    least = np.array([own[:, :, 0].min(axis=0) for own in terms])
-    floors = rival + least.sum(axis=0)
-    if problem.optional:
-        served = np.where(-np.inf < utilities.T, least, np.inf).min(axis=0)
-        floors = np.where(outside > -np.inf, rival, served)
-    return Table(grid, terms, np.stack([rival, 0 * rival], axis=1), weights, floors)
-
-
-def rounds_down(problem: PricedProblem) -> bool:
-    """Assumption A2 of Pham et al.: a plan stays feasible when its ranged amounts are lowered."""
-    ranged = problem._domains.continuous
-    steps, sums = parts_of(problem._limits)
-    return not any(ranged[step.above] for step in steps) and all(
-        (total.slopes[ranged[total.options]] >= 0).all() for total in sums
-    )
-
-
-def step_widths(problem: PricedProblem) -> Floats:
-    """How far rounding down to the grid can move each amount."""
-    low, high, _, steps = problem._domains
-    return np.where(problem._domains.continuous, (high - low) / steps, 0.0)
-
-
-def rounded_limits(problem: PricedProblem) -> list[Limit]:
-    """Rules that every feasible plan meets once it is rounded down to the grid."""
-    widths = step_widths(problem)
-
-    def loosened(limit: Limit) -> Iterator[Step | Sum]:
-        for part in limit.parts:
-            if isinstance(part, Step):
-                yield part._replace(step=part.step - widths[part.above])
-            else:
-                lost = part.slopes.clip(max=0) * widths[part.options]
-                yield part._replace(constants=part.constants + lost)
-
-    return [Limit(limit.label, list(loosened(limit))) for limit in problem._limits]
 
 
 def least_denominators(problem: PricedProblem, terms: list[Floats], constants: Floats) -> Floats:

@@ -8,20 +8,20 @@ import numpy as np
 
 from .. import _core, methods
 from ..checks import Mask
+from ..engine.control import Settings
 from ..engine.feasibility import find_plan
-from ..engine.run import Run, Settings
-from ..engine.supervisor import announce, supervise
+from ..engine.run import Run
 from ..evaluation import evaluate_plan
 from ..methods.general import descend
 from ..problem import Problem
 from ..result import Evaluation, Result
 from .sample import Sample
+from .stages import POLISH, SOLVE, VALUE, Stages
 
 _FIRST_SIZE, _GROWTH = 500, 3
 _NODES = 100  # per round, unless the caller sets the sample size or a time limit
 _LARGE_NUMBERS = 12_000_000  # in the large sample; four times that under a time limit
 _NEIGHBOURS = 200  # valued in closed form per move, best on the large sample first
-_SOLVE, _POLISH, _VALUE = range(3)  # independent streams
 
 
 def solve_sampled(
@@ -33,34 +33,28 @@ def solve_sampled(
     samples: int | None,
     draws: str,
 ) -> Result:
-    route = _Route(problem, method, settings, draws)
-    if samples is not None:
-        route.sample(samples, _SOLVE).require_room_for_lists()
-    if start is None:
-        found: list[Mask] = []
-        options, rules = problem.demand.n_options, problem._rules
-        run = route.stage(1, lambda run: found.append(find_plan(run, options, rules)))
-        start = found[0] if found else run.fail_without_plan()
-    route.best = start
-    try:
-        route.search(samples, display)
-    except KeyboardInterrupt:
-        route.clock.interrupt()
-    return route.result()
+    return _Route(problem, method, settings, draws, display).solve(start, samples)
 
 
-class _Route:
-    def __init__(self, problem: Problem, method: str, settings: Settings, draws: str) -> None:
+class _Route(Stages):
+    def __init__(
+        self, problem: Problem, method: str, settings: Settings, draws: str, display: bool
+    ) -> None:
+        super().__init__(settings, draws, display)
         self.problem = problem
-        self.settings = settings
-        self.draws = draws
         self.name, self.inner = methods.pick_for_sample(method)
-        self.clock = _core.Clock(settings.time_limit)
         self.limited = settings.time_limit < math.inf
         self.best: Mask
-        self.value = -math.inf
-        self.nodes = 0
-        self.history: list[tuple[float, float, float]] = []
+
+    def solve(self, start: Mask | None, samples: int | None) -> Result:
+        if samples is not None:
+            self.sample(samples, SOLVE).require_room_for_lists()
+        if start is None:
+            found: list[Mask] = []
+            run = self.stage(1, lambda run: found.append(find_plan(run, self.problem._rules)))
+            start = found[0] if found else run.fail_without_plan()
+        self.best = start
+        return self.conclude(lambda: self.search(samples), self.value_afresh, self.name)
 
     def sample(self, size: int, *stream: int) -> Sample:
         settings = self.settings
@@ -68,19 +62,8 @@ class _Route:
             self.problem.demand, size, settings.seed, self.draws, stream, settings.threads
         )
 
-    def past(self, share: float) -> bool:
-        """Whether this share of the time is used up."""
-        return self.clock.interrupted or self.clock.elapsed >= share * self.settings.time_limit
-
     def stage(self, share: float, work: Callable[[Run], None]) -> Run:
-        """Runs `work` until that share of the time is used up."""
-        limit = share * self.settings.time_limit - self.clock.elapsed
-        run = Run(self.problem, dataclasses.replace(self.settings, time_limit=limit), self.name)
-        supervise(run, work, None)
-        self.nodes += run.nodes
-        if run.clock.interrupted:
-            self.clock.interrupt()
-        return run
+        return self.perform(Run(self.problem, self.until(share), self.name), work)
 
     def improved(
         self, plan: Mask, oracle: _core.Oracle, share: float, search: Callable[[Run], None]
@@ -93,15 +76,15 @@ class _Route:
         found = run.record.plan if run.prepared else None
         return plan if found is None else found
 
-    def search(self, samples: int | None, display: bool) -> None:
+    def search(self, samples: int | None) -> None:
         """Solves growing samples, until two in a row lead to nothing better."""
         problem, demand = self.problem, self.problem.demand
         numbers = _LARGE_NUMBERS * (4 if self.limited else 1)
         most = min(max(numbers // demand.n_options, 10_000), numbers // 40)
-        large = self.sample(most, _POLISH).oracle(
+        large = self.sample(most, POLISH).oracle(
             problem.rewards, problem.fixed_costs, lambda: self.past(0.25)
         )
-        self.value = self.worth(self.best, large)
+        best_value = self.worth(self.best, large)
         size, failures = samples or _FIRST_SIZE, 0
 
         def solve_sample(run: Run) -> None:
@@ -115,7 +98,7 @@ class _Route:
 
         while failures < 2 and not self.past(0.75):
             used = self.clock.elapsed / self.settings.time_limit
-            small = self.sample(size, _SOLVE, size).oracle(
+            small = self.sample(size, SOLVE, size).oracle(
                 problem.rewards, problem.fixed_costs, lambda: self.past(0.75)
             )
             plan = self.improved(self.best, small, (used + 0.8) / 2, solve_sample)
@@ -123,29 +106,20 @@ class _Route:
             if demand._closed_form:
                 plan = self.polished(plan, large)
             value = self.worth(plan, large)
-            failures = 0 if value > self.value else failures + 1
-            if value > self.value:
-                self.best, self.value = plan, value
-                self.history.append((self.clock.elapsed, value, math.inf))
-            announce(
-                f"{self.clock.elapsed:8.2f} s  best {self.value:<14.8g} after {size:,} scenarios",
-                display,
-            )
+            failures = 0 if value > best_value else failures + 1
+            if value > best_value:
+                self.best, best_value = plan, value
+            self.report(best_value, f"after {size:,} scenarios")
             size *= _GROWTH
             if samples is not None or size > most / 4:
                 break
 
     def worth(self, plan: Mask, large: _core.Oracle) -> float:
-        problem = self.problem
-        if not problem.demand._closed_form:
-            return large.value(plan)
-        return float(
-            problem.demand._outcome(plan, problem.rewards)[1].sum() - problem.fixed_costs @ plan
-        )
+        return self.problem._value(plan) if self.problem.demand._closed_form else large.value(plan)
 
     def polished(self, plan: Mask, large: _core.Oracle) -> Mask:
         """Local search on the closed form, trying first the moves that the large sample favours."""
-        feasible, value = self.problem._feasible(), self.worth(plan, large)
+        feasible, value = self.problem._rules.feasible, self.worth(plan, large)
         while not self.past(0.95):
             _, flips, swaps = large.moves(plan)
             dropped = [-1, *swaps]
@@ -168,40 +142,8 @@ class _Route:
                 break
         return plan
 
-    def result(self) -> Result:
-        fresh = Sample.for_valuing(
-            self.problem.demand, None, self.settings.seed, self.draws, (_VALUE,)
-        )
-        fresh = dataclasses.replace(fresh, threads=self.settings.threads)
-        return estimated_result(
-            lambda: evaluate_plan(self.problem, self.best, fresh, lambda: self.past(1)),
-            self.clock,
-            self.name,
-            self.nodes,
-            self.history,
-        )
-
-
-def estimated_result(
-    value: Callable[[], Evaluation],
-    clock: _core.Clock,
-    method: str,
-    nodes: int,
-    history: list[tuple[float, float, float]],
-) -> Result:
-    """`value` values the plan afresh, and is brief once the clock has stopped."""
-    try:
-        outcome = value()
-    except KeyboardInterrupt:
-        clock.interrupt()
-        outcome = value()
-    return Result(
-        **{**vars(outcome), "standard_error": outcome.standard_error or 0.0},
-        status="interrupted" if clock.interrupted else "estimated",
-        bound=math.inf,
-        gap=math.inf,
-        method=method,
-        runtime=clock.elapsed,
-        nodes=nodes,
-        history=history,
-    )
+    def value_afresh(self) -> Evaluation:
+        settings = self.settings
+        fresh = Sample.for_valuing(self.problem.demand, None, settings.seed, self.draws, (VALUE,))
+        fresh = dataclasses.replace(fresh, threads=settings.threads)
+        return evaluate_plan(self.problem, self.best, fresh, lambda: self.past(1))

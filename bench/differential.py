@@ -11,6 +11,7 @@ sums of ratios, a grid and hill climbing from many starts.
 import argparse
 import collections
 import functools
+import re
 import time
 import traceback
 from collections.abc import Callable
@@ -22,16 +23,19 @@ import numpy as np
 import choiceopt as co
 from bench.methods import HEURISTICS, named_methods
 from choiceopt.engine import tree
-from tests import cases, gev_cases, priced, ratio_cases, sampled_cases
+from tests import cases, gev_cases, harsh_cases, priced, ratio_cases, sampled_cases
 
 # Seconds. Some proofs take minutes even at this size, and are checked as they stand by then.
 PATIENCE = 2.0
 # A method may refuse a problem that is outside its scope, in these words.
-REFUSALS = ("this method needs", "method 'conic' needs", "method 'outer_approximation' needs")
+REFUSAL = re.compile(r"(this method|method '\w+') needs")
 
 FAMILIES: dict[str, Callable[[int], Any]] = {
     "rank lists": cases.rank_list_case,
-    "harsh rank lists": cases.harsh_rank_list_case,
+    "harsh rank lists": harsh_cases.harsh_rank_list_case,
+    "harsh logits": harsh_cases.harsh_logit_case,
+    "harsh limits": harsh_cases.knife_edge_case,
+    "harsh levels": harsh_cases.harsh_levels_case,
     "logit family": gev_cases.gev_case,
     "worst cases": gev_cases.robust_case,
     "logit mixtures": ratio_cases.mixture_case,
@@ -57,7 +61,7 @@ def outcome_of(case: Any, method: str, gap: float, limit: float, threads: int) -
     except co.NoPlanError:
         return "no plan in time"
     except ValueError as error:
-        if method == "auto" or not str(error).startswith(REFUSALS):
+        if method == "auto" or not REFUSAL.match(str(error)):
             raise
         return "refused"
     cases.check_result(case, result, gap)
@@ -65,7 +69,9 @@ def outcome_of(case: Any, method: str, gap: float, limit: float, threads: int) -
     return result.status
 
 
-def check(seed: int, match: str) -> tuple[str, str, str, float, str | None]:
+def check(
+    seed: int, match: str, among: list[str] | None
+) -> tuple[str, str, str, float, str | None]:
     """The family, method, outcome and seconds of one problem, and any fault."""
     families = [name for name in FAMILIES if match in name]
     rng, family = np.random.default_rng([seed, 1]), families[seed % len(families)]
@@ -75,8 +81,9 @@ def check(seed: int, match: str) -> tuple[str, str, str, float, str | None]:
     method, began = "auto", time.perf_counter()
     try:
         case = FAMILIES[family](seed)
-        if rng.random() < 0.5:
-            method = str(rng.choice(named_methods(case.problem)))
+        named = [name for name in named_methods(case.problem) if not among or name in among]
+        if named and (among or rng.random() < 0.5):
+            method = str(rng.choice(named))
         outcome, fault = outcome_of(case, method, gap, limit, threads), None
     except Exception:
         settings = f"{family}, seed {seed}, {method}, gap {gap}, limit {limit}"
@@ -89,13 +96,14 @@ def main() -> None:
     parser.add_argument("--problems", type=int, default=20_000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--match", default="", help="only families whose name contains this")
+    parser.add_argument("--methods", nargs="+", help="only these, where they apply")
     parser.add_argument("--workers", type=int, default=None)
     arguments = parser.parse_args()
     seeds = range(arguments.first, arguments.first + arguments.problems)
     outcomes = collections.defaultdict(collections.Counter)
     methods, seconds = collections.Counter(), collections.Counter()
     with ProcessPoolExecutor(arguments.workers) as pool:
-        work = functools.partial(check, match=arguments.match)
+        work = functools.partial(check, match=arguments.match, among=arguments.methods)
         for family, method, outcome, spent, fault in pool.map(work, seeds, chunksize=20):
             outcomes[family][outcome] += 1
             methods[method] += 1

@@ -150,30 +150,6 @@ def rank_list_case(seed, most_options=9, most_rows=25):
     )
 
 
-def harsh_rank_list_case(seed):
-    """Copies of a few options, with rewards, weights and costs that span many powers of ten."""
-    rng = np.random.default_rng(seed)
-    rows, options = rng.integers(2, 60), rng.integers(4, 12)
-    source = rng.integers(0, rng.integers(2, 2 * options), options)
-
-    def spread(shape):
-        return 10.0 ** (rng.choice([0, 1, 4]) * rng.integers(-1, 2, shape))
-
-    utilities = random_numbers(rng, (rows, 2 * options), -2, 3)[:, source]
-    rewards = (random_numbers(rng, (rows, 2 * options), -2, 9) * spread((1, 2 * options)))[
-        :, source
-    ]
-    weights = random_weights(rng, rows) * spread(rows)
-    costs = (rng.random(2 * options) * spread(2 * options) * rng.integers(2))[source]
-    outside = np.where(rng.random(rows) < rng.choice([0, 0.3]), -np.inf, 0)
-    constraints, allowed = random_constraints(rng, options)
-    values = first_choice_values(utilities, outside, rewards, weights, costs)
-    demand = co.Scenarios(utilities, outside=outside, weights=weights)
-    return Case(
-        co.Problem(demand, rewards, costs, constraints), values, allowed & (values > -np.inf), 1e-13
-    )
-
-
 def check_result(case, result, gap=1e-4):
     """The plan is allowed, its objective is true, the bound is valid, and so is any "optimal"."""
     index = index_of(result.offered, case.plans.shape[1])

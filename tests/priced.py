@@ -114,6 +114,23 @@ def vertices(planes, options, optional):
     return np.concatenate(found)
 
 
+def first_choice_value(utilities, slopes, costs, outside, weights, fixed):
+    """The value of plans x options prices."""
+    costs = np.broadcast_to(costs, utilities.shape)
+
+    def value(prices):
+        total = -(~np.isnan(prices) @ fixed)
+        for u, s, c, rival, weight in zip(utilities, slopes, costs, outside, weights, strict=True):
+            seen = np.c_[np.where(np.isnan(prices), -np.inf, u + s * prices), [rival] * len(prices)]
+            top = seen.max(axis=1, keepdims=True)
+            margins = np.c_[np.nan_to_num(prices) - c, np.zeros(len(prices))]
+            earned = np.where(seen == top, margins, -np.inf).max(axis=1)
+            total = np.where(top[:, 0] > -np.inf, total + weight * earned, -np.inf)
+        return total
+
+    return value
+
+
 def scenario_case(seed, continuous, most_options=None, most_rows=None):
     """On ranges, the objective is linear between ties, so its greatest value is at a vertex."""
     rng = np.random.default_rng(seed)
@@ -134,18 +151,8 @@ def scenario_case(seed, continuous, most_options=None, most_rows=None):
     constraints, meets_rules, planes = random_rules(rng, options, optional, unit)
     demand = co.Scenarios(utilities, outside=outside, weights=weights)
     problem = co.Pricing(demand, sensitivity, given, costs, fixed, optional, constraints)
-    slopes, costs = (np.broadcast_to(table, utilities.shape) for table in (sensitivity, costs))
-
-    def value(prices):
-        total = -(~np.isnan(prices) @ fixed)
-        for u, s, c, rival, weight in zip(utilities, slopes, costs, outside, weights, strict=True):
-            seen = np.c_[np.where(np.isnan(prices), -np.inf, u + s * prices), [rival] * len(prices)]
-            top = seen.max(axis=1, keepdims=True)
-            margins = np.c_[np.nan_to_num(prices) - c, np.zeros(len(prices))]
-            earned = np.where(seen == top, margins, -np.inf).max(axis=1)
-            total = np.where(top[:, 0] > -np.inf, total + weight * earned, -np.inf)
-        return total
-
+    slopes = np.broadcast_to(sensitivity, utilities.shape)
+    value = first_choice_value(utilities, slopes, costs, outside, weights, fixed)
     plans = every_plan(grid, optional)
     if continuous:
         eye = np.eye(options)

@@ -7,6 +7,7 @@ from hypothesis import assume, example, given, settings
 import choiceopt as co
 from tests import oracles
 from tests.cases import check_solves, seeds
+from tests.gev_cases import gev_case
 from tests.ratio_cases import mixture_case
 
 fewer = settings(max_examples=settings().max_examples // 4)
@@ -37,6 +38,18 @@ def test_branch_and_cut_matches_enumeration(seed):
 @example(seed=85)
 def test_conic_model_matches_enumeration(seed):
     check_solves(mixture_case(seed, extreme=False, most_options=6), "conic")
+
+
+def test_a_false_optimum_of_scip_is_not_passed_on():
+    result = check_solves(gev_case(5432), "conic", gap=0.05)
+    assert result.method == "conic+lagrangian"
+    assert result.bound >= 0.930408  # SCIP 10 calls 0.596 optimal
+
+
+@pytest.mark.parametrize("method", ["ggx", "outer_approximation"])
+def test_capture_methods_refuse_rewards_by_option(method):
+    with pytest.raises(ValueError, match=f"method '{method}' needs rewards that are the same"):
+        co.solve(co.Problem(co.Logit([0, 1]), [1, 2]), method)
 
 
 @given(seed=seeds)

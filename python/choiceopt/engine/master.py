@@ -28,6 +28,7 @@ class Master:
         self.model.setParam("misc/catchctrlc", False)
         self.model.setParam("randomization/randomseedshift", seed % 2**30)
         self.x = [self.model.addVar(f"x{option}", vtype="B") for option in range(n_options)]
+        self.proves = True  # whether SCIP's bound on this model can be trusted
         self.failure: BaseException | None = None
         self._reserve = 0.0  # seconds to keep for freeing the model
 

@@ -57,7 +57,8 @@ class Recorder(Eventhdlr):  # type: ignore[misc]
     def read_bound(self) -> None:
         bound = self.model.getDualbound()
         # A plan is known, so "infeasible" can only be numerical trouble, and proves nothing.
-        if self.master.failure is None and not self.model.isInfinity(abs(bound)):
+        sound = self.master.proves and self.master.failure is None
+        if sound and not self.model.isInfinity(abs(bound)):
             self.run.record.tighten(self.offset + self.unit * bound)
         self.run.nodes = self._nodes_before + self.model.getNNodes()
 

@@ -12,7 +12,6 @@ from ..demand.scenarios import Scenarios
 from ..demand.worst_case import WorstCase
 from ..engine.feasibility import find_plan
 from ..engine.run import Run
-from ..engine.tree import search_tree
 from ..problem import Problem
 from ..ratios import assortment, conic
 from . import capture, general, milp, sbbd
@@ -22,6 +21,7 @@ class _Method(NamedTuple):
     search: Callable[[Run], None]
     demands: tuple[type[Demand], ...] = (Demand,)
     exact: bool = True
+    capture_only: bool = False  # it needs rewards that are the same for all options of a row
 
 
 _METHODS = {
@@ -29,11 +29,13 @@ _METHODS = {
     "cuts": _Method(general.cuts),
     "sbbd": _Method(sbbd.search, (RankList, Scenarios)),
     "milp": _Method(milp.search, (RankList, Scenarios)),
-    "outer_approximation": _Method(capture.outer_approximation, (GevDemand, WorstCase)),
+    "outer_approximation": _Method(
+        capture.outer_approximation, (GevDemand, WorstCase), capture_only=True
+    ),
     "denominators": _Method(assortment.denominators, (Logit,)),
     "conic": _Method(conic.search, (Logit,)),
     "greedy": _Method(capture.greedy, exact=False),
-    "ggx": _Method(capture.ggx, (GevDemand, WorstCase), exact=False),
+    "ggx": _Method(capture.ggx, (GevDemand, WorstCase), exact=False, capture_only=True),
     "local_search": _Method(general.local_search, exact=False),
 }
 
@@ -42,13 +44,13 @@ def suitable(demand: type[Demand]) -> list[str]:
     return [name for name, method in _METHODS.items() if issubclass(demand, method.demands)]
 
 
-def _finishing(method: _Method) -> Callable[[Run], None]:
+def _finishing(method: _Method, finish: Callable[[Run], None]) -> Callable[[Run], None]:
     def search(run: Run) -> None:
         method.search(run)
         if method.exact and not run.done:
-            # An LP solver's tolerances can be too coarse for the gap asked. The tree has none.
+            # SCIP's bound is too coarse for the gap asked, or does not count. The tree's is exact.
             run.method += "+lagrangian"
-            search_tree(run)
+            finish(run)
 
     return search
 
@@ -61,15 +63,20 @@ def pick(name: str, problem: Problem) -> tuple[str, Callable[[Run], None]]:
     """The method that a name stands for on this problem, as its own name and a function."""
     demand = problem.demand
     method = _METHODS.get(one_of(name, "method", ["auto", *suitable(type(demand)), "sample"]))
+    by_option = isinstance(demand, Logit) and demand._row_rewards(problem.rewards) is None
+    automatic = assortment.automatic if by_option else general.lagrangian
     if method is None:
-        name, method = "lagrangian", _METHODS["lagrangian"]
-        if isinstance(demand, Logit) and demand._row_rewards(problem.rewards) is None:
-            method = _Method(assortment.automatic)
+        name, method = "lagrangian", _Method(automatic)
+    elif method.capture_only and by_option:
+        raise ValueError(
+            f"method {name!r} needs rewards that are the same for all options of a row; "
+            "use method 'auto'"
+        )
 
     def search(run: Run) -> None:
         plan = run.first_plan
         run.prepare(find_plan(run, problem._rules) if plan is None else plan)
-        _finishing(method)(run)
+        _finishing(method, automatic)(run)
 
     return name, search
 
@@ -77,5 +84,5 @@ def pick(name: str, problem: Problem) -> tuple[str, Callable[[Run], None]]:
 def pick_for_sample(name: str) -> tuple[str, Callable[[Run], None]]:
     """The same for the samples of a problem. The function takes a prepared run."""
     if one_of(name, "method", ["auto", "sample", *suitable(Scenarios)]) in ("auto", "sample"):
-        return "sample", _finishing(_METHODS["lagrangian"])
-    return f"sample+{name}", _finishing(_METHODS[name])
+        return "sample", general.lagrangian
+    return f"sample+{name}", _finishing(_METHODS[name], general.lagrangian)

@@ -21,14 +21,10 @@ class PriceObjective(Recorder):
         master: PriceMaster,
         build: Callable[[], Any],
         offer: Callable[[Floats], Any] | None = None,
-        allowance: float = 0.0,
     ) -> None:
-        """`build` adds the model and returns the revenue, which is linear in variables of size 1.
-
-        No plan of the problem earns more than `allowance` above the model's optimum.
-        """
+        """`build` adds the model and returns the revenue, linear in variables of size 1."""
         profit = build() - dot(run.problem.fixed_costs, master.x)
-        super().__init__(run, master, allowance, np.array(list(profit.terms.values())))
+        super().__init__(run, master, 0.0, np.array(list(profit.terms.values())))
         self.prices = master.prices
         self.offer = offer or run.offer
         master.model.setObjective(profit / self.unit, "maximize")

@@ -44,7 +44,7 @@ def search(run: Run) -> None:
     )
     size = int(min(size, demand.n_options))
     with Master(run, demand.n_options, run.settings.seed) as master:
-        tune(master.model)
+        tune(master)
         master.constrain(counts)
         revenue = []
         for k in master.building(len(rows), 5 * pulls.size):
@@ -64,4 +64,5 @@ def search(run: Run) -> None:
         profit = quicksum(revenue) - dot(problem.fixed_costs, master.x)
         objective = Objective(run, master, 0.0, np.array([0.0, *profit.terms.values()]))
         master.model.setObjective(profit / objective.unit, "maximize")
+        master.model.setParam("limits/gap", run.settings.gap / 2)
         objective.solve()

@@ -26,7 +26,8 @@ def solve_direct(run: PriceRun, problem: ResponseProblem) -> None:
     with PriceMaster(
         run, problem._domains, problem._rules, problem._limits, run.settings.seed
     ) as master:
-        tune(model := master.model, brief_root=False)
+        tune(master, brief_root=False)
+        model = master.model
 
         def ratio(row: int) -> Any:
             unit, pulls, earnings = float(units[row]) or 1.0, [], []

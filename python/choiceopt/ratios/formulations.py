@@ -11,7 +11,7 @@ import numpy as np
 from pyscipopt import quicksum
 
 from ..checks import Floats
-from ..engine.master import dot
+from ..engine.master import Master, dot
 from ..pricing.master import PriceMaster
 from ..pricing.objective import PriceObjective
 from ..pricing.run import PriceRun
@@ -38,7 +38,12 @@ class Ratio(NamedTuple):
         return total
 
 
-def tune(model: Any, *, brief_root: bool = True) -> None:
+def tune(master: Master, *, brief_root: bool = True) -> None:
+    """Sets SCIP up for a model with denominators, whose plans count but whose bound does not.
+
+    SCIP has ended such models as "optimal" a third below their optimum.
+    """
+    model, master.proves = master.model, False
     # In SCIP 10, each of these has cut off the optimum of a model with cones.
     model.setParams({"propagating/probing/maxprerounds": 0, "nlhdlr/quadratic/enabled": False})
     if brief_root:  # by default, cuts that gain little can hold up the root for minutes
@@ -131,9 +136,9 @@ def _add_steps(master: PriceMaster, table: Table, remainders: bool) -> list[Any]
 
 
 def solve_formulation(
-    run: PriceRun, table: Table, name: str, allowance: float, polish: Callable[[Floats], None]
+    run: PriceRun, table: Table, name: str, polish: Callable[[Floats], None]
 ) -> None:
-    """Solves the grid's problem. No plan beats its optimum by more than `allowance`."""
+    """Solves the grid's problem, for its plan."""
     problem = run.problem
     with np.errstate(divide="ignore", over="ignore"):
         require_tame((table.extremes(1, 0) / table.floors)[table.weights > 0])
@@ -142,14 +147,15 @@ def solve_formulation(
     with PriceMaster(
         run, problem._domains, problem._rules, problem._limits, run.settings.seed
     ) as master:
-        tune(model := master.model)
+        tune(master)
+        model = master.model
         binaries = _add_steps(master, table, remainders=not rounds_down(problem))
         ratios = [
             Ratio(binaries, steps[:, row, 0], steps[:, row, 1], below, above, float(most[row]))
             for row, (below, above) in enumerate(table.constants.tolist())
         ]
         if name == "outer_approximation":
-            return _outer_approximation(run, master, table, ratios, allowance, polish)
+            return _outer_approximation(run, master, table, ratios, polish)
         forms: dict[str, Callable[[Ratio], Any]] = {
             "milp": lambda ratio: linearised(model, ratio),
             "conic": lambda ratio: _conic(model, ratio),
@@ -161,9 +167,7 @@ def solve_formulation(
             rows = master.building(len(ratios), 0 if name == "bilinear" else 2 * steps.size)
             return quicksum(float(table.weights[row]) * forms[name](ratios[row]) for row in rows)
 
-        if (
-            prices := PriceObjective(run, master, build, allowance=allowance).optimize()
-        ) is not None:
+        if (prices := PriceObjective(run, master, build).optimize()) is not None:
             polish(prices)
     return None
 
@@ -173,7 +177,6 @@ def _outer_approximation(
     master: PriceMaster,
     table: Table,
     ratios: list[Ratio],
-    allowance: float,
     polish: Callable[[Floats], None],
 ) -> None:
     """Each ratio is a constant less a multiple of 1 / D, and 1 / D >= 2 / d - D / d^2 for any d.
@@ -185,7 +188,7 @@ def _outer_approximation(
     inverses = [model.addVar(lb=1 / ratio.most, ub=1) for ratio in ratios]
     totals = [ratio.denominator(model) for ratio in ratios]
     revenue = float(table.weights @ steady) * model.addVar(lb=1, ub=1) - dot(losses, inverses)
-    objective = PriceObjective(run, master, lambda: revenue, allowance=allowance)
+    objective = PriceObjective(run, master, lambda: revenue)
     while not run.done and (prices := objective.optimize()) is not None:
         solution = model.getBestSol()
         sizes, claimed = ([model.getSolVal(solution, v) for v in own] for own in (totals, inverses))

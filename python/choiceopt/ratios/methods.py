@@ -41,21 +41,22 @@ def _heuristic(run: PriceRun, problem: ResponseProblem) -> None:
 
 
 def _tabled(run: PriceRun, problem: SumOfRatios) -> None:
-    curves = problem._table.curves(problem.fixed_costs)
     if not problem._domains.continuous.any():
+        curves = problem._table.curves(problem.fixed_costs)
         _core.search_ratios(curves, run.record, run.settings.threads, False)
         return
     # The bound comes from rules that every plan meets once it is rounded down. Where those are
     # looser than the problem's, its own rules give the better plan.
     if not rounds_down(problem):
-        _search_grid(run, problem, curves, problem._limits, math.inf)
-    _search_grid(run, problem, curves, rounded_limits(problem), rounding_error(problem))
+        polish(run, _search_grid(run, problem._table, problem._limits, math.inf))
+    polish(run, _search_grid(run, problem._table, rounded_limits(problem), rounding_error(problem)))
 
 
-def _search_grid(
-    run: PriceRun, problem: SumOfRatios, curves: _core.Curves, limits: list[Limit], allowance: float
-) -> None:
-    rules = price_rules(problem._domains.on(problem._table.grid), problem._rules, limits)
+def _search_grid(run: PriceRun, table: Table, limits: list[Limit], allowance: float) -> Floats:
+    """Returns the grid's best plan. No plan of the problem may beat it by over `allowance`."""
+    problem = run.problem
+    curves = table.curves(problem.fixed_costs)
+    rules = price_rules(problem._domains.on(table.grid), problem._rules, limits)
     record = _core.PriceRecord(rules, run.clock, run.settings.gap)
     nodes, seen = run.nodes, [-math.inf]
 
@@ -70,7 +71,7 @@ def _search_grid(
 
     with run.following(catch_up):
         _core.search_ratios(curves, record, run.settings.threads, False)
-    polish(run, run.prices if record.prices is None else record.prices)
+    return run.prices if record.prices is None else record.prices
 
 
 def _formulation(run: PriceRun, problem: ResponseProblem | SumOfRatios, name: str) -> None:
@@ -89,7 +90,10 @@ def _formulation(run: PriceRun, problem: ResponseProblem | SumOfRatios, name: st
             "method 'outer_approximation' needs ratios that are concave in their denominators, "
             "as in maximum capture"
         )
-    solve_formulation(run, table, name, rounding_error(problem), improve)
+    solve_formulation(run, table, name, improve)
+    if problem._domains.continuous.any() and not run.done:
+        run.method += "+denominators"
+        improve(_search_grid(run, table, rounded_limits(problem), rounding_error(problem)))
 
 
 def _climb(run: PriceRun, problem: ResponseProblem, prices: Floats) -> None:
@@ -116,7 +120,7 @@ def methods_for(problem: ResponseProblem | SumOfRatios) -> dict[str, Method]:
         def solve(run: PriceRun) -> None:
             method(run)
             if not run.done:
-                # SCIP's tolerances can be too coarse for the gap asked. The search has none.
+                # SCIP's bound on these models does not count, so the proof is the search's.
                 run.method += "+denominators"
                 exact(run)
 

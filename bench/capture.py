@@ -4,10 +4,10 @@ python -m bench.capture [--methods auto ggx outer_approximation] [--match robust
 """
 
 import argparse
-import resource
 
 import choiceopt as co
 from bench import generators
+from bench.memory import peak_gb
 
 # Beta 0.1 gives the regime of the paper's tables: about three quarters of the demand is captured,
 # and the worst case costs up to 1%. With beta 1 choice is sharp, and it costs up to a third.
@@ -37,11 +37,10 @@ def main() -> None:
         problem = generators.capture(**layout)
         for method in arguments.methods:
             result = co.solve(problem, method, time_limit=arguments.time_limit)
-            peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
             print(
                 f"{name:44}{method:20}{result.status:11}{result.objective:.6f} "
                 f"gap {result.gap:.2%} {result.nodes:6} nodes {result.runtime:7.2f} s, "
-                f"peak so far {peak:.1f} GB",
+                f"peak so far {peak_gb():.1f} GB",
                 flush=True,
             )
 

@@ -1,27 +1,17 @@
-"""How solves scale with rows and threads, and whether many of them grow the process.
+"""How solves scale with rows and with threads.
 
-python -m bench.scale {large,setup,threads,repeat,stop}
+python -m bench.scale {large,setup,threads}
 """
 
 import argparse
 import multiprocessing
-import resource
-import signal
-import threading
-from pathlib import Path
+import time
 
 import numpy as np
 
 import choiceopt as co
-from bench import generators
-
-
-def peak_gb() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-
-
-def resident_mb() -> float:
-    return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 2**20
+from bench import generators, pricing, ratios
+from bench.memory import peak_gb, resident_mb
 
 
 def probit_sample(rows: int) -> co.Problem:
@@ -41,79 +31,67 @@ def large() -> None:
     )
 
 
-def set_up_once(rows: int) -> tuple[float, float]:
-    """Seconds until the first plan and bound, and the megabytes that the problem and solve hold."""
-    probit_sample(10)
-    before = resident_mb()
-    result = co.solve(probit_sample(rows), "greedy")
-    return result.history[1][0], 1024 * peak_gb() - before
+GROWING = {
+    "probit x 200": (probit_sample, "greedy"),
+    "logit capture x 100": (generators.capture, "greedy"),
+    "4 prices": (lambda rows: pricing.travellers(rows, 4, pricing.ANY_FARE), "auto"),
+}
+
+
+def set_up_once(name: str, rows: int) -> tuple[float, float]:
+    """The seconds to make a problem and get its first plan, and the most megabytes held."""
+    make, method = GROWING[name]
+    co.solve(make(50), method)
+    before, began = resident_mb(), time.perf_counter()
+    problem = make(rows)
+    made = time.perf_counter() - began
+    result = co.solve(problem, method, time_limit=3)
+    return made + result.history[0][0], 1024 * peak_gb() - before
 
 
 def setup() -> None:
+    """Each size is set up three times, each in a new process, and the median counts."""
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-        small, big = np.array(pool.map(set_up_once, [10_000, 100_000], chunksize=1))
-    print(
-        f"10,000 rows: {small[0]:.2f} s, {small[1]:.0f} MB. "
-        f"Ten times as many: x {(big / small).round(1)}"
-    )
+        for name in GROWING:
+            small, big = (
+                np.median(pool.starmap(set_up_once, [(name, rows)] * 3, chunksize=1), axis=0)
+                for rows in (10_000, 100_000)
+            )
+            seconds, memory = big / small
+            print(
+                f"{name:22}10,000 rows: {small[0]:.3f} s, {small[1]:.0f} MB. "
+                f"Ten times as many: {seconds:.1f} x the time, {memory:.1f} x the memory",
+                flush=True,
+            )
+
+
+THREADED = {
+    "location-pricing 3,000 x 500": lambda: generators.location_pricing(3000, 50, 10),
+    "probit 3,000 x 200": lambda: generators.probit(3000),
+    "market share 20,000 x 400": lambda: generators.market_share(20_000, 400, 20),
+    "logit capture 20,000 x 100": lambda: generators.capture(20_000),
+    "nested capture 1,600 x 100": lambda: generators.capture(1600, nested=True),
+    "robust capture 20,000 x 59": lambda: generators.capture(20_000, 59, beta=0.1, radius=0.08),
+    "7 prices x 4,800 rows": lambda: pricing.travellers(4800, 7, pricing.ANY_FARE),
+    "fares 500 x 4": lambda: ratios.fares(500, 4),
+    "logit assortment 100 x 100": lambda: ratios.assortment(100, 100, 10, spread=2),
+}
 
 
 def threads() -> None:
-    cases = {
-        "location-pricing 2,000 x 500": generators.location_pricing(2000, 50, 10),
-        "probit 5,000 x 200": generators.probit(5000),
-        "nested capture 800 x 100": generators.capture(nested=True),
-    }
-    for name, problem in cases.items():
+    for name, make in THREADED.items():
+        problem = make()
         one, two = (co.solve(problem, threads=count) for count in (1, 2))
         same = (one.offered, one.bound, one.nodes) == (two.offered, two.bound, two.nodes)
         print(
             f"{name:32}{one.runtime:6.1f} s {two.runtime:6.1f} s  "
-            f"x {one.runtime / two.runtime:.2f}  same: {same}"
+            f"x {one.runtime / two.runtime:.2f}  {one.nodes:7} nodes  same: {same}",
+            flush=True,
         )
 
 
-def repeat() -> None:
-    lists, capture = (
-        generators.location_pricing(40, 6, 3),
-        generators.capture(30, 10, 3, radius=0.3),
-    )
-    prices = co.Pricing(generators.probit(30, 3).demand, -1, co.Range(0, 400))
-    jobs = [
-        (lists, "auto"),
-        (lists, "cuts"),
-        (capture, "auto"),
-        (capture, "cuts"),
-        (prices, "auto"),
-    ]
-    for count in range(1, 1201):
-        co.solve(*jobs[count % len(jobs)], gap=1e-6)
-        if count in (200, 700, 1200):
-            print(
-                f"after {count} solves: {resident_mb():.1f} MB, "
-                f"{threading.active_count()} thread(s)"
-            )
-
-
-def stop() -> None:
-    """How long a solve runs past a time limit of two seconds, and past Ctrl-C at that time."""
-    lists, capture = generators.location_pricing(2000, 50, 10), generators.capture(5000, radius=0.6)
-    sampled = co.applications.assortment(np.zeros(300), np.arange(300), max_size=10, noise="probit")
-    jobs = [(lists, method) for method in ("auto", "cuts", "sbbd", "milp", "local_search")]
-    jobs += [
-        (capture, method) for method in ("auto", "cuts", "outer_approximation", "ggx", "greedy")
-    ]
-    for problem, method in [*jobs, (sampled, "auto")]:
-        limited = co.solve(problem, method, time_limit=2)
-        (timer := threading.Timer(2, signal.raise_signal, [signal.SIGINT])).start()
-        interrupted = co.solve(problem, method)
-        timer.cancel()
-        ends = (f"{r.status:12}{r.runtime - 2:+.2f} s" for r in (limited, interrupted))
-        print(f"{type(problem.demand).__name__:10}{method:20}{'   '.join(ends)}", flush=True)
-
-
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (large, setup, threads, repeat, stop)}
+    parts = {part.__name__: part for part in (large, setup, threads)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parts[parser.parse_args().part]()

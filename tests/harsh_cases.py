@@ -96,10 +96,21 @@ def harsh_levels_case(seed):
     fixed = rng.random(options) * spread(rng, options) * rng.integers(2)
     optional, given = bool(rng.integers(2)), list(map(co.Levels, grid))
     demand = co.Scenarios(utilities, outside=outside, weights=weights)
+    plans, shares = every_plan(grid, optional), rng.integers(1, 4, options)
+    # A sum of prices that some plan meets exactly.
+    upper = rng.choice([np.nansum(rng.choice(plans) * shares), np.inf])
+    lower = upper if rng.random() < 0.5 and upper < np.inf else -np.inf
+    rules = [co.PriceLinear(shares, lower=lower, upper=upper)] if upper < np.inf else []
+
+    def allowed(prices):
+        total = np.nansum(prices * shares, axis=1)
+        meets = (total >= lower - 2e-12 * abs(lower)) & (total <= upper * (1 + 2e-12))
+        return meets & within_domains(given, grid, prices)
+
     return PricedCase(
-        co.Pricing(demand, slopes, given, 0, fixed, optional),
+        co.Pricing(demand, slopes, given, 0, fixed, optional, rules),
         first_choice_value(utilities, slopes, 0, outside, weights, fixed),
-        lambda prices: within_domains(given, grid, prices),
-        every_plan(grid, optional),
+        allowed,
+        plans,
         0.01 * (weights.sum() * max(map(max, grid)) + fixed.sum()),
     )

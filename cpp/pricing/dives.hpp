@@ -11,12 +11,11 @@ namespace choiceopt::pricing {
 
 // What one part of the search has found and left out.
 struct Findings {
-  // Notes the bound of a part that is left out, if it is low enough for that. A bound that differs
-  // from the best value only by the rounding of terms of this `size` counts as equal to it: a range
-  // has no last point to visit, so a value of 0 could not be proven otherwise.
+  // Notes the bound of a part that is left out, if it is low enough for that. Failing that, a
+  // bound that differs from the best value only by the rounding of terms of this `size` counts as
+  // equal to it: a range has no last point to visit, so a value of 0 could not be proven otherwise.
   bool prunes(double bound, double size = 0) {
-    if (bound <= value + 10 * kRounding * size) return true;
-    if (!(bound <= cutoff)) return false;
+    if (!(bound <= cutoff)) return bound <= value + 10 * kRounding * size;
     discarded = std::max(discarded, bound);
     return true;
   }

@@ -28,7 +28,10 @@ def write_model(problem: Problem | Pricing, path: str | os.PathLike[str]) -> Non
     require_problem(problem)
     oracle = problem.demand._oracle(problem.rewards, problem.fixed_costs, 1, control.clock)
     compact = CompactModel(problem, oracle)
-    with replacing(path) as draft, Master(control, problem.demand.n_options) as master:
+    with (
+        replacing(path) as draft,
+        Master(control, problem.demand.n_options, for_file=True) as master,
+    ):
         compact.build(master, 1.0)
         # Readers disagree on the sign of an objective offset, but not on a fixed variable.
         master.model.addVar("one", lb=1, ub=1, obj=compact.constant)

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from types import TracebackType
@@ -14,6 +15,7 @@ from .. import _core
 from ..checks import Floats
 from ..constraints import Inequality
 from .control import Control
+from .loosening import loosened
 
 # Freeing a model takes up to this share of the time that building it took.
 _TEARDOWN_SHARE = 0.5
@@ -21,8 +23,12 @@ _MOST_CONSTRAINTS = 6_000_000  # SCIP needs about a kilobyte for each
 
 
 class Master:
-    def __init__(self, control: Control, n_options: int, seed: int = 0) -> None:
+    def __init__(
+        self, control: Control, n_options: int, seed: int = 0, *, for_file: bool = False
+    ) -> None:
+        """A model that is only `for_file` states its constraints exactly."""
         self.control = control
+        self.for_file = for_file
         self.model = Model()
         self.model.hideOutput()
         self.model.setParam("misc/catchctrlc", False)
@@ -61,6 +67,8 @@ class Master:
         self.model.setObjective(dot(-costs, self.x), "maximize", clear=False)
 
     def constrain(self, inequalities: Iterable[Inequality]) -> None:
+        if not self.for_file:
+            inequalities = itertools.chain.from_iterable(map(loosened, inequalities))
         for options, coefficients, lower, upper in inequalities:
             total = dot(coefficients, [self.x[option] for option in options.tolist()])
             # Equal sides apart, SCIP's file writers want one side per row.

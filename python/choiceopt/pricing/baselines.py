@@ -22,10 +22,6 @@ from .problem import Pricing
 from .run import PriceRun
 
 
-def _master(control: Control, problem: Pricing, seed: int) -> PriceMaster:
-    return PriceMaster(control, problem._domains, problem._rules, problem._limits, seed)
-
-
 def _scaled(outside: float, *utilities: Floats) -> tuple[float, list[Floats]]:
     every = np.concatenate([[outside] if outside > -np.inf else [], *utilities])
     least, spread = every.min(), np.ptp(every) or 1.0
@@ -87,12 +83,12 @@ def discrete_model(master: PriceMaster, problem: Pricing) -> Any:
 
 def solve_big_m(run: PriceRun, problem: Pricing, polish: Callable[[Floats], None]) -> None:
     """SCIP's prices can miss a tie by its tolerance, so `polish` gets each of its plans."""
-    with _master(run, problem, run.settings.seed) as master:
+    with run.master() as master:
         PriceObjective(run, master, lambda: big_m_model(master, problem), polish).optimize()
 
 
 def solve_discrete(run: PriceRun, problem: Pricing) -> None:
-    with _master(run, problem, run.settings.seed) as master:
+    with run.master() as master:
         PriceObjective(run, master, lambda: discrete_model(master, problem)).optimize()
 
 
@@ -101,7 +97,7 @@ def solve_benders(run: PriceRun, problem: Pricing) -> None:
     expansion = Expansion(problem, problem._domains.levels)
     demand, rewards = expansion.demand, expansion.problem.rewards
     unit = float(demand.weights @ np.abs(rewards).max(axis=1)) or 1.0
-    with _master(run, problem, run.settings.seed) as master:
+    with run.master() as master:
         picks = [pick for own in master.picks for pick in own]
         revenue = master.model.addVar("revenue", lb=-1, ub=1)
         objective = PriceObjective(run, master, lambda: unit * revenue)
@@ -121,7 +117,7 @@ def build_model(control: Control, problem: Pricing) -> PriceMaster:
     """The paper's model of a problem, with the problem's own objective."""
     if not isinstance(problem.demand, Scenarios):
         raise ValueError("the pricing models need Scenarios demand")
-    master = _master(control, problem, 0)
+    master = PriceMaster(control, problem._domains, problem._rules, problem._limits, for_file=True)
     build = big_m_model if problem._domains.continuous.any() else discrete_model
     master.model.setObjective(
         build(master, problem) - dot(problem.fixed_costs, master.x), "maximize"

@@ -30,8 +30,10 @@ class PriceMaster(Master):
         rules: Sequence[Rule],
         limits: Sequence[Limit],
         seed: int = 0,
+        *,
+        for_file: bool = False,
     ) -> None:
-        super().__init__(control, len(domains.low), seed)
+        super().__init__(control, len(domains.low), seed, for_file=for_file)
         model, self.domains = self.model, domains
         self.low, self.width = domains.low.tolist(), (domains.high - domains.low).tolist()
         self.share = [model.addVar(f"share{j}", ub=1) for j in range(len(self.x))]

@@ -7,6 +7,7 @@ from ..checks import Floats
 from ..engine.control import Settings, Solve
 from ..result import Evaluation
 from .base import PricedProblem
+from .master import PriceMaster
 
 
 class PriceRun(Solve):
@@ -30,6 +31,11 @@ class PriceRun(Solve):
         prices = self.record.prices
         assert prices is not None
         return prices
+
+    def master(self) -> PriceMaster:
+        """A SCIP model of the plans that the problem allows."""
+        problem, seed = self.problem, self.settings.seed
+        return PriceMaster(self, problem._domains, problem._rules, problem._limits, seed)
 
     def offer(self, prices: Floats) -> Floats | None:
         """Offers the record the nearest feasible plan, and returns it if there is one."""

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from pyscipopt import exp, quicksum
 
-from ..pricing.master import PriceMaster
 from ..pricing.objective import PriceObjective
 from ..pricing.problem import ResponseProblem
 from ..pricing.run import PriceRun
@@ -23,9 +22,7 @@ def solve_direct(run: PriceRun, problem: ResponseProblem) -> None:
     # As in the table, but in units of the least denominator.
     shifts = np.maximum(np.maximum(at_low, at_high).max(axis=1), outside) + np.log(table.floors)
     units = np.maximum(np.abs(bases + slopes * low), np.abs(bases + slopes * high)).max(axis=1)
-    with PriceMaster(
-        run, problem._domains, problem._rules, problem._limits, run.settings.seed
-    ) as master:
+    with run.master() as master:
         tune(master, brief_root=False)
         model = master.model
 

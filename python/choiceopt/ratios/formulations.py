@@ -144,9 +144,7 @@ def solve_formulation(
         require_tame((table.extremes(1, 0) / table.floors)[table.weights > 0])
     table = table.in_units(table.floors)
     steps, most = increments(table), table.extremes(1, 0).clip(min=1)
-    with PriceMaster(
-        run, problem._domains, problem._rules, problem._limits, run.settings.seed
-    ) as master:
+    with run.master() as master:
         tune(master)
         model = master.model
         binaries = _add_steps(master, table, remainders=not rounds_down(problem))

@@ -90,7 +90,7 @@ def stop(match: str) -> None:
         "price levels": pricing.travellers(5000, 20, pricing.fares(11), optional=True),
         "price ranges": pricing.travellers(50_000, 10, pricing.ANY_FARE),
         "logit fares": ratios.fares(300, 30),
-        "spending": ratios.capture(300, 300),
+        "spending": ratios.capture(100, 300),
         **sampled(300),
     }
     print(f"{'':40}{'time limit':22}Ctrl-C")

@@ -5,13 +5,13 @@ python -m bench.sampling {loss,gaps,probit,coverage,million}
 
 import argparse
 import itertools
-import resource
 import time
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
 import choiceopt as co
+from bench.memory import peak_gb
 
 
 def exponomial(options: int, reward_sd: float, utility_sd: float, seed: int) -> co.Problem:
@@ -117,7 +117,7 @@ def million() -> None:
     )
     start = time.perf_counter()
     outcome = co.evaluate(problem, range(0, 200, 10), samples=1_000_000)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
+    peak = peak_gb()
     print(
         f"{outcome.objective:.3f} ± {outcome.standard_error:.3f} "
         f"in {time.perf_counter() - start:.1f} s and {peak:.2f} GB"

@@ -53,8 +53,8 @@ inline MatrixView to_view(const Matrix& array, const char* name) {
           array.strides(0) / item, array.strides(1) / item};
 }
 
-template <class T>
-py::array_t<T> to_array(const std::vector<T>& values) {
+template <class T, class Allocator>
+py::array_t<T> to_array(const std::vector<T, Allocator>& values) {
   return py::array_t<T>(std::ssize(values), values.data());
 }
 

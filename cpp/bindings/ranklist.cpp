@@ -1,4 +1,5 @@
 #include "bindings/arrays.hpp"
+#include "common/parallel.hpp"
 #include "ranklist/oracle.hpp"
 
 namespace choiceopt::ranklist {
@@ -56,6 +57,7 @@ void bind(py::module_& module) {
     const MatrixView view = to_view(rewards, "rewards");
     const auto weight = to_vector(weights, "weights"), cost = to_vector(costs, "costs");
     return without_gil([&] {
+      const Crew crew(threads);
       return std::make_unique<ListOracle>(make_lists(scenarios, view, weight, threads, clock),
                                           cost);
     });

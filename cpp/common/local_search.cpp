@@ -4,10 +4,17 @@
 #include <cmath>
 #include <numeric>
 
+#include "common/parallel.hpp"
+
 namespace choiceopt {
 namespace {
 
 constexpr double kSameExcess = 1e-9;
+
+// Swaps are priced for this many dropped options at a time, and side by side if pricing the plan
+// took this much work.
+constexpr std::size_t kSwapBatch = 64;
+constexpr std::int64_t kSharedWork = 50'000;
 
 }  // namespace
 
@@ -17,8 +24,7 @@ LocalSearch::LocalSearch(const Oracle& oracle, const FeasibleSet& feasible, cons
       clock_(clock),
       moves_(oracle.moves()),
       style_(style),
-      flip_(oracle.options()),
-      swap_(oracle.options()) {}
+      flip_(oracle.options()) {}
 
 // Of the shortlisted moves that do as much for feasibility as `best`, the one with the best true
 // gain.
@@ -43,6 +49,23 @@ LocalSearch::Move LocalSearch::confirm_best(Plan plan, const Move& best, const M
   }
   shortlist_.clear();
   return confirmed;
+}
+
+void LocalSearch::price_swaps(std::span<const int> dropped, const Plan& plan) {
+  const int count = static_cast<int>(dropped.size());
+  if (std::ssize(swaps_) < count) swaps_.resize(count, {flip_, 0});
+  auto price = [&](int index) {
+    auto& gain = swaps_[index].gain;
+    double best = -kInfinity;
+    if (!clock_.stopped()) {
+      moves_->swaps(dropped[index], flip_, gain);
+      for (std::size_t j = 0; j < plan.size(); ++j)
+        best = std::max(best, plan[j] ? -kInfinity : gain[j]);
+    }
+    swaps_[index].best = best;
+  };
+  if (pricing_work_ >= kSharedWork) return parallel_for(count, price);
+  for (int index = 0; index < count; ++index) price(index);
 }
 
 LocalSearch::Move LocalSearch::best_move(Activity& activity, const Fixings& fixings,
@@ -71,15 +94,22 @@ LocalSearch::Move LocalSearch::best_move(Activity& activity, const Fixings& fixi
   best = confirm_best(plan, best, none);
   if (best.second >= 0 || style_ == Style::Greedy) return best;
   best = none;
-  for (int dropped = 0; dropped < feasible_.options(); ++dropped) {
-    if (!plan[dropped] || fixings[dropped] != Fix::Free) continue;
-    if (clock_.stopped()) break;
-    moves_->swaps(dropped, flip_, swap_);
-    activity.flip(dropped);
-    for (int added = 0; added < feasible_.options(); ++added)
-      if (swap_[added] > bar && !plan[added] && added != dropped && fixings[added] == Fix::Free)
-        consider(dropped, added, swap_[added]);
-    activity.flip(dropped);
+  std::vector<int> droppable = offered_in(plan);
+  std::erase_if(droppable, [&](int option) { return fixings[option] != Fix::Free; });
+  for (std::span<const int> left = droppable; !left.empty() && !clock_.stopped();) {
+    const auto batch = left.first(std::min(kSwapBatch, left.size()));
+    left = left.subspan(batch.size());
+    price_swaps(batch, plan);
+    for (std::size_t index = 0; index < batch.size(); ++index) {
+      if (!(swaps_[index].best > bar)) continue;
+      const int dropped = batch[index];
+      const auto& gain = swaps_[index].gain;
+      activity.flip(dropped);
+      for (int added = 0; added < feasible_.options(); ++added)
+        if (gain[added] > bar && !plan[added] && added != dropped && fixings[added] == Fix::Free)
+          consider(dropped, added, gain[added]);
+      activity.flip(dropped);
+    }
   }
   return confirm_best(plan, best, none);
 }
@@ -91,7 +121,9 @@ Candidate LocalSearch::descend(Plan plan, const Fixings& fixings) {
   Candidate best{plan};
   // The count only guards against cycling on rounding errors.
   for (int step = 0; step < 100 + 20 * feasible_.options(); ++step) {
+    const std::int64_t spent = work();
     const double value = moves_->price(activity.plan(), flip_);
+    pricing_work_ = work() - spent;
     if (activity.violation().count == 0) {
       if (!(value > best.value)) break;
       best = {activity.plan(), value};

@@ -40,13 +40,20 @@ class LocalSearch {
   };
 
   Move best_move(Activity& activity, const Fixings& fixings, double least_gain);
+  void price_swaps(std::span<const int> dropped, const Plan& plan);
   Move confirm_best(Plan plan, const Move& best, const Move& none);
 
   const FeasibleSet& feasible_;
   const Clock& clock_;
   std::unique_ptr<Moves> moves_;
   Style style_;
-  std::vector<double> flip_, swap_;
+  std::vector<double> flip_;
+  struct Swaps {
+    std::vector<double> gain;
+    double best;  // of the options not offered
+  };
+  std::vector<Swaps> swaps_;
+  std::int64_t pricing_work_ = 0;  // of the plan last priced
   std::vector<Move> shortlist_;
 };
 

@@ -22,13 +22,14 @@ class Moves {
   virtual double price(const Plan& plan, std::span<double> flip) = 0;
 
   // For the plan last priced: the gain from replacing `dropped` with each option not offered.
+  // Several threads may call it at once.
   virtual void swaps(int dropped, std::span<const double> flip, std::span<double> gain) = 0;
 
   // For optimistic gains: the true gain from the plan last priced to this one.
   virtual double confirm(const Plan&) { return 0; }
 
   bool optimistic = false;  // the gains are only upper bounds
-  std::int64_t work = 0;
+  std::atomic<std::int64_t> work{0};
 };
 
 // What a relaxation knows about the plans within some fixings.

@@ -207,12 +207,14 @@ Plane make_plane(const Table& table, std::span<const double> x, int first, int l
 }
 
 Plane make_plane(const Table& table, std::span<const double> x, Lanes* memory) {
-  constexpr int kChunk = 128;
   const int blocks = table.capture.blocks();
-  if (blocks <= kChunk) return cut(Work(table, x, true, memory), 0, blocks);
-  std::vector<Plane> parts((blocks + kChunk - 1) / kChunk);
-  parallel_rows(blocks, kChunk, table.capture.threads, [&](int first, int last) {
-    parts[first / kChunk] = cut(Work(table, x, true, memory), first, last);
+  const int count = tasks_for(blocks * (std::ssize(table.layout.free) + 20), 4000);
+  if (count == 1) return cut(Work(table, x, true, memory), 0, blocks);
+  const Crew crew(table.capture.threads);
+  std::vector<Plane> parts(count);
+  parallel_for(count, [&](int index) {
+    parts[index] = cut(Work(table, x, true, memory), task_start(blocks, index, count),
+                       task_start(blocks, index + 1, count));
   });
   for (std::size_t k = 1; k < parts.size(); ++k) {
     parts[0].constant += parts[k].constant;

@@ -147,7 +147,7 @@ Table::Table(const Capture& capture_, const Fixings& fixings, const States& stat
   leaves_ = own_leaves_.get();
   std::vector<int> listed = layout.free;
   listed.insert(listed.end(), layout.open.begin(), layout.open.end());
-  parallel_rows(capture.blocks(), 64, capture.threads, [&](int first, int last) {
+  parallel_rows(capture.blocks(), 32, capture.threads, [&](int first, int last) {
     std::vector<Lanes> utility(model.options()), top(nests_);
     std::vector<double> of_row(listed.size());
     for (int block = first; block < last; ++block) {

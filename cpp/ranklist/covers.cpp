@@ -6,7 +6,7 @@
 namespace choiceopt::ranklist {
 
 Covers::Covers(const Lists& lists, const FeasibleSet& feasible)
-    : option(lists.options), parent(lists.options, -1), of_entry_(&lists.option) {
+    : option(lists.options), parent(lists.options, -1), of_entry_(lists.option.data()) {
   std::iota(option.begin(), option.end(), 0);
   if (std::ssize(feasible.groups()) == lists.options) return;
 
@@ -16,7 +16,7 @@ Covers::Covers(const Lists& lists, const FeasibleSet& feasible)
   std::unordered_map<std::int64_t, int> children;
   std::vector<std::pair<int, int>> latest(feasible.groups().size(), {-1, -1});  // (row, cover)
   own_ = lists.option;
-  of_entry_ = &own_;
+  of_entry_ = own_.data();
   for (int row = 0; row < lists.rows(); ++row) {
     for (auto k = lists.start[row]; k < lists.start[row + 1]; ++k) {
       const int member = lists.option[k];

@@ -14,7 +14,7 @@ class Covers {
   Covers(const Lists& lists, const FeasibleSet& feasible);
 
   int size() const { return static_cast<int>(option.size()); }
-  int of_entry(std::int64_t index) const { return (*of_entry_)[index]; }
+  int of_entry(std::int64_t index) const { return of_entry_[index]; }
 
   std::vector<int> option;  // the last member
   std::vector<int> parent;  // the cover of the other members, which has a lower number; or -1
@@ -22,8 +22,8 @@ class Covers {
   Covers(const Covers&) = delete;
 
  private:
-  std::vector<int> own_;
-  const std::vector<int>* of_entry_;
+  Buffer<int> own_;
+  const int* of_entry_;
 };
 
 }  // namespace choiceopt::ranklist

@@ -21,6 +21,13 @@ void require_shapes(int rows, int options, MatrixView rewards, std::span<const d
 
 }  // namespace
 
+void Lists::in_parallel(const std::function<void(int, int)>& task) const {
+  const int count = tasks_for(std::ssize(option), 100'000);
+  parallel_for(count, [&](int index) {
+    task(task_start(rows(), index, count), task_start(rows(), index + 1, count));
+  });
+}
+
 void append(Lists& lists, const Lists& more) {
   require(lists.options == more.options, "the lists differ in their options");
   const auto offset = lists.start.back();
@@ -38,25 +45,34 @@ void append(Lists& lists, const Lists& more) {
 void simplify(Lists& lists) {
   auto& option = lists.option;
   auto& reward = lists.reward;
+  std::vector<std::int64_t> ends(lists.rows());
+  std::vector<std::uint64_t> hashes(lists.rows());
+  lists.in_parallel([&](int first, int last) {
+    for (int row = first; row < last; ++row) {
+      auto end = lists.start[row + 1];
+      while (end > lists.start[row] && reward[end - 1] == lists.fallback[row]) --end;
+      std::uint64_t hash = 0;
+      for (auto k = lists.start[row]; k < end; ++k) {
+        require(std::isfinite(reward[k]), "a reward is not finite");
+        hash = std::rotl(hash, 23) * 0x9E3779B97F4A7C15 + option[k] +
+               std::bit_cast<std::uint64_t>(reward[k]);
+      }
+      ends[row] = end;
+      hashes[row] = hash;
+    }
+  });
   std::unordered_multimap<std::uint64_t, int> seen;
+  seen.reserve(lists.rows());
   std::vector<std::int64_t> start{0};
   int kept = 0;
   for (int row = 0; row < lists.rows(); ++row) {
     const double weight = lists.weight[row], fallback = lists.fallback[row];
-    const auto first = lists.start[row];
-    auto last = lists.start[row + 1];
-    while (last > first && reward[last - 1] == fallback) --last;
+    const auto first = lists.start[row], last = ends[row];
     if (last == first || weight == 0) {
       lists.constant += weight * fallback;
       continue;
     }
-    std::uint64_t hash = 0;
-    for (auto k = first; k < last; ++k) {
-      require(std::isfinite(reward[k]), "a reward is not finite");
-      hash = std::rotl(hash, 23) * 0x9E3779B97F4A7C15 + option[k] +
-             std::bit_cast<std::uint64_t>(reward[k]);
-    }
-    const auto [from, to] = seen.equal_range(hash);
+    const auto [from, to] = seen.equal_range(hashes[row]);
     const auto twin = std::find_if(from, to, [&](const auto& item) {
       const auto at = start[item.second];
       return lists.fallback[item.second] == fallback &&
@@ -75,7 +91,7 @@ void simplify(Lists& lists) {
     start.push_back(start.back() + last - first);
     lists.weight[kept] = weight;
     lists.fallback[kept] = fallback;
-    seen.emplace(hash, kept++);
+    seen.emplace(hashes[row], kept++);
   }
   option.resize(start.back());
   reward.resize(start.back());
@@ -88,8 +104,8 @@ Lists make_lists(const Rankings& rankings, MatrixView rewards, std::span<const d
   require_shapes(rankings.rows(), rankings.options, rewards, weights);
   Lists lists{rankings.options,
               rankings.start,
-              rankings.option,
-              std::vector<double>(rankings.option.size()),
+              {rankings.option.begin(), rankings.option.end()},
+              Buffer<double>(rankings.option.size()),
               {weights.begin(), weights.end()},
               std::vector<double>(weights.size())};
   for (int row = 0; row < lists.rows(); ++row)

@@ -1,8 +1,10 @@
 // Rank lists: for each row, the options it would take, best first, with their rewards.
 #pragma once
 
+#include <functional>
 #include <span>
 
+#include "common/buffer.hpp"
 #include "common/clock.hpp"
 #include "ranklist/demand.hpp"
 
@@ -12,10 +14,13 @@ namespace choiceopt::ranklist {
 struct Lists {
   int rows() const { return static_cast<int>(weight.size()); }
 
+  // Calls task(first, last) on ranges of rows that are worth a thread each.
+  void in_parallel(const std::function<void(int, int)>& task) const;
+
   int options = 0;
   std::vector<std::int64_t> start{0};
-  std::vector<int> option;
-  std::vector<double> reward;
+  Buffer<int> option;
+  Buffer<double> reward;
   std::vector<double> weight;
   std::vector<double> fallback;  // the row's reward when none of its options is offered
   double constant = 0;           // what the rows earn whose reward does not depend on the plan

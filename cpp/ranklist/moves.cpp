@@ -6,6 +6,20 @@
 #include "common/parallel.hpp"
 
 namespace choiceopt::ranklist {
+namespace {
+
+// Only the heads of the lists are read, and they lie far apart, so they are fetched rows ahead.
+constexpr int kAhead = 6;
+
+void prefetch(const Lists& lists, int row) {
+  const auto first = lists.start[row], next = std::min(first + 12, lists.start[row + 1] - 1);
+  for (auto k : {first, next}) {
+    __builtin_prefetch(&lists.option[k]);
+    __builtin_prefetch(&lists.reward[k]);
+  }
+}
+
+}  // namespace
 
 ListMoves::ListMoves(const Lists& lists, const std::vector<double>& costs)
     : lists_(lists),
@@ -13,21 +27,16 @@ ListMoves::ListMoves(const Lists& lists, const std::vector<double>& costs)
       first_(lists.rows()),
       second_(lists.rows()),
       chosen_(lists.rows()),
-      head_(lists.options),
-      next_(lists.rows()) {}
+      choosers_(lists.rows()),
+      first_chooser_(lists.options + 1) {}
 
 double ListMoves::price_rows(const Plan& plan, int first_row, int last_row,
                              std::span<double> flip) {
-  constexpr int kAhead = 6;  // only the heads of the lists are read, and they lie far apart
   const int* const option = lists_.option.data();
   const double* const reward = lists_.reward.data();
   double value = 0;
   for (int row = first_row; row < last_row; ++row) {
-    const auto coming = lists_.start[std::min(row + kAhead, last_row - 1)];
-    for (int line = 0; line < 2 && coming + 16 < std::ssize(lists_.option); ++line) {
-      __builtin_prefetch(option + coming + 16 * line);
-      __builtin_prefetch(reward + coming + 8 * line);
-    }
+    prefetch(lists_, std::min(row + kAhead, last_row - 1));
     const auto begin = lists_.start[row], end = lists_.start[row + 1];
     const auto first = first_offered(lists_, row, begin, plan);
     const auto second = first < end ? first_offered(lists_, row, first + 1, plan) : end;
@@ -37,7 +46,7 @@ double ListMoves::price_rows(const Plan& plan, int first_row, int last_row,
     if (first < end) flip[option[first]] += weight * (reward_at(lists_, row, second) - earned);
     first_[row] = first;
     second_[row] = second;
-    chosen_[row] = first < end ? option[first] : -1;
+    chosen_[row] = first < end ? option[first] : lists_.options;
   }
   return value;
 }
@@ -58,11 +67,15 @@ double ListMoves::price(const Plan& plan, std::span<double> flip) {
   }
   for (int index = 0; index < count; ++index)
     std::ranges::transform(flip, flips_of(index), flip.begin(), std::plus{});
-  std::ranges::fill(head_, -1);
+  std::int64_t visited = 0;
+  std::ranges::fill(first_chooser_, 0);
   for (int row = 0; row < rows; ++row) {
-    work += 8 + second_[row] - lists_.start[row];
-    if (chosen_[row] >= 0) next_[row] = std::exchange(head_[chosen_[row]], row);
+    visited += 8 + second_[row] - lists_.start[row];
+    ++first_chooser_[chosen_[row]];
   }
+  std::partial_sum(first_chooser_.begin(), first_chooser_.end(), first_chooser_.begin());
+  for (int row = rows - 1; row >= 0; --row) choosers_[--first_chooser_[chosen_[row]]] = row;
+  work += visited;
   return value;
 }
 
@@ -71,16 +84,20 @@ double ListMoves::price(const Plan& plan, std::span<double> flip) {
 void ListMoves::swaps(int dropped, std::span<const double> flip, std::span<double> gain) {
   const double drop = flip[dropped];
   for (int option = 0; option < lists_.options; ++option) gain[option] = flip[option] + drop;
-  work += lists_.options / 2;
-  for (int row = head_[dropped]; row >= 0; row = next_[row]) {
+  std::int64_t visited = lists_.options / 2;
+  const int end = first_chooser_[dropped + 1];
+  for (int place = first_chooser_[dropped]; place < end; ++place) {
+    prefetch(lists_, choosers_[std::min(place + kAhead, end - 1)]);
+    const int row = choosers_[place];
     const auto first = first_[row], second = second_[row];
     const double weight = lists_.weight[row], backup = reward_at(lists_, row, second);
     const double spared = weight * (lists_.reward[first] - backup);
     for (auto k = lists_.start[row]; k < first; ++k) gain[lists_.option[k]] += spared;
     for (auto k = first + 1; k < second; ++k)
       gain[lists_.option[k]] += weight * (lists_.reward[k] - backup);
-    work += 8 + second - lists_.start[row];
+    visited += 8 + second - lists_.start[row];
   }
+  work += visited;
 }
 
 }  // namespace choiceopt::ranklist

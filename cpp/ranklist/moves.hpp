@@ -19,8 +19,9 @@ class ListMoves : public Moves {
   const Lists& lists_;
   const std::vector<double>& costs_;
   std::vector<std::int64_t> first_, second_;  // per row: where its two choices stand
-  std::vector<int> chosen_;                   // per row: its option, or -1
-  std::vector<int> head_, next_;              // the rows that choose an option, as linked lists
+  std::vector<int> chosen_;  // per row: its option, or the number of options if it takes none
+  std::vector<int> choosers_,
+      first_chooser_;  // the rows by their choice; where each option's begin
 };
 
 }  // namespace choiceopt::ranklist

@@ -13,15 +13,19 @@ ListOracle::ListOracle(Lists lists, std::vector<double> costs)
     : Oracle(std::move(costs)), lists_(std::move(lists)) {
   require(options() == lists_.options, "costs needs one number per option");
   for (double cost : this->costs()) require(std::isfinite(cost), "a cost is not finite");
-  for (int row = 0; row < lists_.rows(); ++row) {
-    double least = lists_.fallback[row], greatest = least;
-    for (auto k = lists_.start[row]; k < lists_.start[row + 1]; ++k) {
-      least = std::min(least, lists_.reward[k]);
-      greatest = std::max(greatest, lists_.reward[k]);
+  least_.resize(lists_.rows());
+  spread_.resize(lists_.rows());
+  lists_.in_parallel([&](int first, int last) {
+    for (int row = first; row < last; ++row) {
+      double least = lists_.fallback[row], greatest = least;
+      for (auto k = lists_.start[row]; k < lists_.start[row + 1]; ++k) {
+        least = std::min(least, lists_.reward[k]);
+        greatest = std::max(greatest, lists_.reward[k]);
+      }
+      least_[row] = least;
+      spread_[row] = greatest - least;
     }
-    least_.push_back(least);
-    spread_.push_back(greatest - least);
-  }
+  });
 }
 
 double ListOracle::value(const Plan& plan) const {

@@ -150,7 +150,7 @@ NodePointer NodeSolver::root() {
     // Stop once the last third of the rounds has closed little of what remains.
     bounds.push_back(bound);
     const double progress = bounds[2 * bounds.size() / 3 - (rounds > 1)] - bound;
-    const bool stalled = rounds >= 6 && !(progress > 0.08 * (bound - record_.cutoff()));
+    const bool stalled = rounds >= 6 && !(progress > 0.2 * (bound - record_.cutoff()));
     if (stalled || rounds >= kMostRootRounds || record_.clock().stopped()) {
       search_.iterate(record_, 50, task.estimate.work / 2, random_());
       finish(task);

@@ -10,14 +10,12 @@ Those two are timed on solving alone; "auto" includes its set-up.
 import argparse
 import math
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
-from pyscipopt import Model
 
 import choiceopt as co
-from bench.ranklist import on_highs
+from bench.solvers import on_highs, on_scip
 
 
 def travellers(rows: int, options: int, prices: object, optional: bool = False) -> co.Pricing:
@@ -45,17 +43,6 @@ CASES = {
     "8 optional x 16 levels x 800 rows": lambda: travellers(800, 8, fares(16), True),
     "20 optional x 11 levels x 500 rows": lambda: travellers(500, 20, fares(11), True),
 }
-
-
-def on_scip(path: Path, time_limit: float) -> tuple[float, float, bool]:
-    model = Model()
-    model.hideOutput()
-    model.readProblem(str(path))
-    model.setParams({"limits/time": time_limit, "limits/gap": 1e-4})
-    start = time.perf_counter()
-    model.optimize()
-    proven = model.getStatus() in ("optimal", "gaplimit")
-    return time.perf_counter() - start, model.getPrimalbound(), proven
 
 
 def race(problem: co.Pricing, solvers: list[str], time_limit: float) -> None:

@@ -8,13 +8,11 @@ HiGHS is timed on solving alone; the others include all their set-up.
 import argparse
 import math
 import tempfile
-import time
 from pathlib import Path
-
-import highspy
 
 import choiceopt as co
 from bench import generators
+from bench.solvers import on_highs
 
 CASES = {
     "exponomial 100 x 200": lambda: generators.exponomial(100),
@@ -22,19 +20,6 @@ CASES = {
     "location-pricing 500 x 300": lambda: generators.location_pricing(500),
     "market share 500 x 200": lambda: generators.market_share(500),
 }
-
-
-def on_highs(path: Path, time_limit: float) -> tuple[float, float, bool]:
-    """Solves a model file, and returns the seconds, the objective and whether it is proven."""
-    solver = highspy.Highs()
-    solver.setOptionValue("output_flag", False)
-    solver.setOptionValue("time_limit", time_limit)
-    solver.setOptionValue("mip_rel_gap", 1e-4)
-    solver.readModel(str(path))
-    start = time.perf_counter()
-    solver.run()
-    proven = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return time.perf_counter() - start, solver.getObjectiveValue(), proven
 
 
 def measure(problem: co.Problem, method: str, time_limit: float) -> tuple[float, float, bool]:
@@ -59,7 +44,8 @@ def main() -> None:
         problem = make()
         runs = [measure(problem, method, arguments.time_limit) for method in arguments.methods]
         cells = [f"{'' if proven else '> '}{seconds:.3f}" for seconds, _, proven in runs]
-        print(f"{name:28}" + "".join(f"{cell:>12}" for cell in cells), flush=True)
+        ratios = "".join(f"{seconds / runs[0][0]:8,.0f}x" for seconds, _, _ in runs[1:])
+        print(f"{name:28}" + "".join(f"{cell:>12}" for cell in cells) + ratios, flush=True)
         optima = [objective for _, objective, proven in runs if proven]
         if optima and not math.isclose(min(optima), max(optima), rel_tol=2e-4):
             raise SystemExit(f"the methods disagree on {name}: {optima}")

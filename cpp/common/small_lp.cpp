@@ -56,7 +56,7 @@ void SmallLp::restart() {
   nonbasic_value_.resize(columns());
   for (int j = 0; j < columns(); ++j) nonbasic_value_[j] = gains_[j] > 0 ? upper_[j] : lower_[j];
   for (std::size_t i = 0; i < sides.size(); ++i)
-    add_row({&matrix[i * columns()], gains_.size()}, sides[i]);
+    add_row({matrix.data() + i * columns(), gains_.size()}, sides[i]);
 }
 
 void SmallLp::add_row(std::span<const double> coefficients, double side) {
@@ -106,7 +106,7 @@ void SmallLp::drop_rows(std::vector<char>& marked) {
   int kept = 0, lines = 0;
   for (int i = 0; i < before; ++i) {
     if (marked[i]) continue;
-    if (kept < i) std::ranges::copy(row(i), &matrix_[std::size_t(kept) * width]);
+    if (kept < i) std::ranges::copy(row(i), matrix_.data() + std::size_t(kept) * width);
     sides_[kept] = sides_[i];
     renamed[width + i] = width + kept++;
   }

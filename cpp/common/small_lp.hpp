@@ -17,7 +17,7 @@ class SmallLp {
   int columns() const { return static_cast<int>(gains_.size()); }
   int rows() const { return static_cast<int>(sides_.size()); }
   std::span<const double> row(int index) const {
-    return {&matrix_[std::size_t(index) * columns()], gains_.size()};
+    return {matrix_.data() + std::size_t(index) * columns(), gains_.size()};
   }
   double side(int index) const { return sides_[index]; }
   std::size_t bytes() const { return sizeof(double) * (matrix_.size() + tableau_.size()); }
@@ -48,7 +48,7 @@ class SmallLp {
   // Variables are the columns, and then each row's slack.
   double lowest(int variable) const { return variable < columns() ? lower_[variable] : 0; }
   double highest(int variable) const { return variable < columns() ? upper_[variable] : kInfinity; }
-  double* line(int index) { return &tableau_[std::size_t(index) * columns()]; }
+  double* line(int index) { return tableau_.data() + std::size_t(index) * columns(); }
 
   void move(int place, double value);
   int choose_entering(int leaving, double sign, double shortfall);

@@ -96,12 +96,12 @@ void Choice::curvature(std::span<const double> directions, int count, std::span<
     for (std::size_t k = 0; k < options; ++k) slope_[k * count + a] = directions[a * options + k];
   std::fill_n(result.begin(), count * count, 0.0);
   for (int nest = 0; nest < network_.size(); ++nest) {
-    double* const mean = &slope_[(options + nest) * count];
+    double* const mean = slope_.data() + (options + nest) * count;
     for (const Link& link : links(nest))
       for (int a = 0; a < count; ++a) mean[a] += link.share * slope_[link.source * count + a];
     for (const Link& link : links(nest)) {
       const double weight = flow_[options + nest] * link.share / network_[nest].lambda;
-      const double* const slope = &slope_[link.source * count];
+      const double* const slope = slope_.data() + link.source * count;
       for (int a = 0; a < count; ++a)
         for (int b = 0; b < count; ++b)
           result[a * count + b] += weight * (slope[a] - mean[a]) * (slope[b] - mean[b]);

@@ -97,7 +97,7 @@ double PatternLp::solve(double floor) {
     }
     lp_.work += std::ssize(matrix_);
     if (worst.second == sides_.size()) break;
-    lp_.add_row({&matrix_[worst.second * width], width}, sides_[worst.second]);
+    lp_.add_row({matrix_.data() + worst.second * width, width}, sides_[worst.second]);
   }
   const double bound = lp_.bound(lp_.multipliers());
   return bound < 0 || !possible_ ? -kInfinity : constant_ + unit * bound;

@@ -29,7 +29,7 @@ class LogitCurves : public Curves {
   struct Entry {
     double utility, sensitivity, slope, base;
   };
-  const Entry* entries(int option) const { return &entries_[std::size_t(option) * rows()]; }
+  const Entry* entries(int option) const { return entries_.data() + std::size_t(option) * rows(); }
 
   std::vector<Entry> entries_;
   std::vector<double> outside_;

@@ -66,11 +66,11 @@ def setup() -> None:
 
 
 THREADED = {
-    "location-pricing 3,000 x 500": lambda: generators.location_pricing(3000, 50, 10),
-    "probit 3,000 x 200": lambda: generators.probit(3000),
-    "market share 20,000 x 400": lambda: generators.market_share(20_000, 400, 20),
+    "location-pricing 4,000 x 500": lambda: generators.location_pricing(4000, 50, 10),
+    "probit 15,000 x 200": lambda: generators.probit(15_000),
+    "market share 60,000 x 400": lambda: generators.market_share(60_000, 400, 20),
     "logit capture 20,000 x 100": lambda: generators.capture(20_000),
-    "nested capture 1,600 x 100": lambda: generators.capture(1600, nested=True),
+    "nested capture 3,000 x 100": lambda: generators.capture(3000, size=14, nested=True),
     "robust capture 20,000 x 59": lambda: generators.capture(20_000, 59, beta=0.1, radius=0.08),
     "7 prices x 4,800 rows": lambda: pricing.travellers(4800, 7, pricing.ANY_FARE),
     "fares 500 x 4": lambda: ratios.fares(500, 4),

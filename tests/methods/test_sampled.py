@@ -67,15 +67,16 @@ def test_a_users_sampler_is_solved_and_valued_afresh(method):
     assert "standard error" in result.summary()
 
 
-def test_no_time_and_ctrl_c_still_give_a_valued_plan(monkeypatch):
+def test_no_time_and_ctrl_c_still_give_a_valued_plan(monkeypatch, capfd):
     problem = co.Problem(co.Probit(np.arange(5.0)), constraints=co.Size(min=1, max=2))
-    hurried = co.solve(problem, time_limit=0, start=[3])
+    hurried = co.solve(problem, time_limit=0, start=[3], display=True)
+    assert f"best {hurried.objective:.8g}" in capfd.readouterr().err
     assert (hurried.status, hurried.offered) == ("estimated", [3])
 
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(stages, "announce", interrupt)
+    monkeypatch.setattr(stages.Stages, "report", interrupt)
     result = co.solve(problem)
     assert (result.status, result.offered) == ("interrupted", [3, 4])
     assert result.standard_error > 0

@@ -43,6 +43,9 @@ class Stages:
 
     def report(self, value: float, detail: str) -> None:
         self.history.append((self.clock.elapsed, value, math.inf))
+        self._announce(value, detail)
+
+    def _announce(self, value: float, detail: str) -> None:
         announce(f"{self.clock.elapsed:8.2f} s  best {value:<14.8g} {detail}", self.display)
 
     def conclude(
@@ -55,6 +58,7 @@ class Stages:
         except KeyboardInterrupt:
             self.clock.interrupt()
             outcome = value()
+        self._announce(outcome.objective, "valued afresh")
         return Result(
             **{**vars(outcome), "standard_error": outcome.standard_error or 0.0},
             status="interrupted" if self.clock.interrupted else "estimated",

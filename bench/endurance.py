@@ -19,7 +19,7 @@ import numpy as np
 import choiceopt as co
 from bench import generators, pricing, ratios
 from bench.memory import resident_mb
-from bench.methods import named_methods
+from bench.methods import named_methods, wait_for_quiet
 
 STOP_SECONDS = 2.0
 
@@ -74,9 +74,7 @@ def overrun(problem: Any, method: str, ctrl_c: bool) -> str:
     finally:
         timer.cancel()
     late = time.perf_counter() - began - STOP_SECONDS
-    for thread in threading.enumerate():
-        if thread.name == "choiceopt":
-            thread.join()  # SCIP may still be inside an LP, which would slow the next case
+    wait_for_quiet()
     return f"{status:12}{late:+.2f} s"
 
 

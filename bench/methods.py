@@ -6,6 +6,7 @@ A named method gets as long as "auto" took, so it shows only if it is faster.
 """
 
 import argparse
+import threading
 import warnings
 from typing import Any
 
@@ -41,6 +42,13 @@ def named_methods(problem: Any) -> list[str]:
     return methods.suitable(type(problem.demand))
 
 
+def wait_for_quiet() -> None:
+    """After a stop SCIP may still be inside an LP, which would slow whatever is timed next."""
+    for thread in threading.enumerate():
+        if thread.name == "choiceopt":
+            thread.join()
+
+
 def compare(problem: Any, gap: float = 1e-4) -> tuple[float, str, float]:
     """The seconds of "auto", and the name and seconds of the fastest proof. Each is the least of
     two runs, if the first shows that it may matter.
@@ -52,6 +60,7 @@ def compare(problem: Any, gap: float = 1e-4) -> tuple[float, str, float]:
         try:
             for _ in range(2):
                 result = co.solve(problem, method, gap=gap, time_limit=auto)
+                wait_for_quiet()
                 if result.status != "optimal":
                     break
                 times[method] = min(result.runtime, times.get(method, auto))

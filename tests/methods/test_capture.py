@@ -1,5 +1,7 @@
 """Maximum capture, nominal and robust, against enumeration."""
 
+import pickle
+
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
@@ -66,3 +68,9 @@ def test_threads_do_not_change_the_answer():
     problem = generators.capture(5000, 15, 4, radius=0.3)
     results = [co.solve(problem, threads=threads) for threads in (1, 3)]
     assert len({(tuple(r.offered), r.objective, r.bound, r.nodes) for r in results}) == 1
+
+
+def test_a_worst_case_still_pickles_after_a_solve():
+    problem = generators.capture(20, 8, 3, radius=0.3)
+    result = co.solve(problem)
+    assert co.solve(pickle.loads(pickle.dumps(problem))).objective == result.objective

@@ -1,6 +1,7 @@
 """Sets of utilities from which an adversary picks, separately for each row."""
 
 import copy
+import functools
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any
@@ -137,9 +138,17 @@ class TypeMixture(UtilitySet):
         with np.errstate(invalid="ignore"):
             return np.where(never, -np.inf, np.einsum("it,tij->ij", shares, self.utilities))
 
-    def _against(self, demand: GevDemand) -> tuple[GevDemand, _core.Adversary]:
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_adversary"}
+
+    @functools.cached_property
+    def _adversary(self) -> _core.Adversary:
+        """Kept, since copying the types takes longer than valuing a plan. It does not pickle."""
         by_option = np.moveaxis(self.utilities, 0, -1)
-        return demand, _core.Adversary.mixture(by_option, self.shares, self.radius, self.norm)
+        return _core.Adversary.mixture(by_option, self.shares, self.radius, self.norm)
+
+    def _against(self, demand: GevDemand) -> tuple[GevDemand, _core.Adversary]:
+        return demand, self._adversary
 
     def _draws(self, demand: GevDemand, rng: np.random.Generator) -> Iterator[Floats]:
         return map(self._mixed, mixture_draws(self.shares, self.radius, self.norm, rng))

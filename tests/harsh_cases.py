@@ -5,7 +5,6 @@ import numpy as np
 import choiceopt as co
 from tests.cases import (
     Case,
-    all_plans,
     first_choice_values,
     random_constraints,
     random_numbers,
@@ -14,7 +13,7 @@ from tests.cases import (
 )
 from tests.gev_cases import gev_case
 from tests.priced import PricedCase, every_plan, first_choice_value, within_domains
-from tests.ratio_cases import logit_values, mixture_case, random_logit
+from tests.ratio_cases import logit_case, mixture_case, random_logit
 
 
 def spread(rng, shape):
@@ -53,13 +52,7 @@ def harsh_logit_case(seed):
     shape = [(1, options), (rows, 1)][rng.integers(2)]
     rewards = random_numbers(rng, shape, rng.choice([-2, 1]), 9) * spread(rng, shape)
     costs = rng.random(options) * spread(rng, options) * rng.integers(2)
-    constraints, allowed = random_constraints(rng, options)
-    plans = all_plans(options)
-    seen = np.where(plans[:, None, :], utilities, -np.inf)
-    values = logit_values(seen, outside, rewards, weights) - plans @ costs
-    demand = co.Logit(utilities, outside=outside, weights=weights)
-    problem = co.Problem(demand, rewards, costs, constraints)
-    return Case(problem, values, allowed & (values > -np.inf))
+    return logit_case(rng, utilities, outside, weights, rewards, costs)
 
 
 def knife_edge_case(seed):

@@ -28,6 +28,18 @@ def random_logit(rng, rows, options, extreme):
     return utilities + shift[:, None], outside + shift, random_weights(rng, rows)
 
 
+def logit_case(rng, utilities, outside, weights, rewards, costs):
+    """These logits under random constraints, with the value of every plan."""
+    options = utilities.shape[1]
+    constraints, allowed = random_constraints(rng, options)
+    plans = all_plans(options)
+    seen = np.where(plans[:, None, :], utilities, -np.inf)
+    values = logit_values(seen, outside, rewards, weights) - plans @ costs
+    demand = co.Logit(utilities, outside=outside, weights=weights)
+    problem = co.Problem(demand, rewards, costs, constraints)
+    return Case(problem, values, allowed & (values > -np.inf))
+
+
 def mixture_case(seed, twins=True, extreme=True, most_options=9):
     rng = np.random.default_rng(seed)
     options, rows = rng.integers(2, most_options + 1, 3).max(), rng.integers(1, 8)
@@ -41,13 +53,7 @@ def mixture_case(seed, twins=True, extreme=True, most_options=9):
     shape = [(options,), (rows, options)][rng.integers(2)]
     rewards = random_numbers(rng, shape, rng.choice([-4, 1, 1]), 9) * unit
     costs = random_numbers(rng, options, -1, 4) * rng.choice([0, 0, 0.1]) * unit
-    constraints, allowed = random_constraints(rng, options)
-    plans = all_plans(options)
-    seen = np.where(plans[:, None, :], utilities, -np.inf)
-    values = logit_values(seen, outside, rewards, weights) - plans @ costs
-    demand = co.Logit(utilities, outside=outside, weights=weights)
-    problem = co.Problem(demand, rewards, costs, constraints)
-    return Case(problem, values, allowed & (values > -np.inf))
+    return logit_case(rng, utilities, outside, weights, rewards, costs)
 
 
 def starts(rng, given, grid, optional, planes):

@@ -27,7 +27,6 @@ def many_rows(seed, logit=False):
         constraints += [co.AtMostOne(range(first, first + 3)) for first in (0, 3)]
         allowed &= (plans[:, :6].reshape(-1, 2, 3).sum(axis=2) <= 1).all(axis=1)
     if logit:
-        rewards = np.ones(1)
         seen = (np.where(plan, utilities, -np.inf)[None] for plan in plans)
         values = (
             np.concatenate([logit_values(u, outside, 1, weights) for u in seen]) - plans @ costs

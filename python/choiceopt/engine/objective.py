@@ -20,7 +20,6 @@ class Recorder(Eventhdlr):  # type: ignore[misc]
         """The objective is `constant` plus `coefficients` times variables of size 1 at most."""
         self.run = run
         self.master = master
-        self._nodes_before = run.nodes
         total = float(np.abs(coefficients).sum()) or 1.0
         self.unit = total / (100 * max(1, len(coefficients)))
         self.offset = constant + 1e-9 * total + 1e-13 * abs(constant)

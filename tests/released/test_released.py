@@ -1,0 +1,86 @@
+"""Programs and files made for release 0.1.0 keep working.
+
+That release wrote the fixtures here, from synthetic data. Add to them, but never remake them.
+"""
+
+import dataclasses
+import importlib
+import json
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import choiceopt as co
+from tests.released import surface
+
+HERE = Path(__file__).parent
+
+
+def pinned(name):
+    return json.loads((HERE / f"{name}.json").read_text("utf-8"))
+
+
+def contents(item):
+    """All that an object holds, in the types that JSON has."""
+    if dataclasses.is_dataclass(item):
+        return {"class": type(item).__name__, **contents(vars(item))}
+    if isinstance(item, Exception):
+        return {"class": type(item).__name__, "text": str(item), **vars(item)}
+    if isinstance(item, pd.DataFrame):
+        return contents(item.to_dict("split"))
+    if isinstance(item, dict):
+        return {str(key): contents(value) for key, value in item.items()}
+    if isinstance(item, list | tuple | np.ndarray):
+        return [contents(value) for value in item]
+    return repr(item.item() if isinstance(item, np.generic) else item)
+
+
+def test_every_call_that_worked_still_does():
+    now = surface.signatures()
+    for name, old in pinned("signatures").items():
+        new = now[name]
+        by_position = [p for p in old if p[1] == "POSITIONAL_OR_KEYWORD"]
+        assert new[: len(by_position)] == by_position, name
+        assert [p for p in old if p not in new] == [], name
+        assert all(default is not None for *_, default in (p for p in new if p not in old)), name
+
+
+@pytest.mark.parametrize("module", ["plot", "applications"])
+def test_public_modules_import_by_name(module):
+    assert importlib.import_module(f"choiceopt.{module}") is getattr(co, module)
+
+
+def test_flags_keep_their_names_and_defaults():
+    now = surface.flags()
+    for command, old in pinned("flags").items():
+        assert old.items() <= now[command].items()
+
+
+@pytest.mark.parametrize(("command", "old"), pinned("commands").items(), ids=pinned("commands"))
+def test_problem_files_give_the_same_answer_under_the_same_keys(command, old):
+    arguments = [sys.executable, "-m", "choiceopt", *command.split(), "--json", "--quiet"]
+    done = subprocess.run(arguments, cwd=HERE / "problems", capture_output=True, check=True)
+    data = json.loads(done.stdout)
+    assert set(old["keys"]) <= set(surface.key_paths(data))
+    best = data.get("best") or data.get("results", [data])[-1]
+    assert best["objective"] == pytest.approx(old["objective"], rel=1e-4)
+    assert all(best[key] == old[key] for key in ("status", "offered", "method"))
+    assert done.stderr == b""
+
+
+@pytest.mark.parametrize("name", pinned("pickles"))
+def test_pickles_open_whole(name):
+    item = pickle.loads((HERE / "pickles" / f"{name}.pickle").read_bytes())
+    assert pinned("pickles")[name].items() <= contents(item).items()
+    assert repr(pickle.loads(pickle.dumps(item))) == repr(item)
+
+
+def test_a_pickle_opens_before_the_package_is_imported():
+    script = "import pickle, sys; print(pickle.load(sys.stdin.buffer).grid.status)"
+    data = (HERE / "pickles/grid_loss.pickle").read_bytes()
+    assert subprocess.check_output([sys.executable, "-c", script], input=data).strip() == b"optimal"

@@ -22,7 +22,7 @@ import numpy as np
 
 import choiceopt as co
 from bench.methods import HEURISTICS, named_methods
-from choiceopt.engine import tree
+from choiceopt.solver.scip import tree
 from tests import cases, gev_cases, harsh_cases, priced, ratio_cases, sampled_cases
 
 # Seconds. Some proofs take minutes even at this size, and are checked as they stand by then.

@@ -12,9 +12,9 @@ from typing import Any
 
 import choiceopt as co
 from bench import generators, pricing, ratios
-from choiceopt import methods
-from choiceopt.pricing.base import PricedProblem
-from choiceopt.pricing.solving import exact_methods
+from choiceopt.model.base import PricedProblem
+from choiceopt.solver import methods
+from choiceopt.solver.price_solving import exact_methods
 
 HEURISTICS = {"local_search", "greedy", "ggx", "breakpoints", "grid"}
 

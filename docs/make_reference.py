@@ -6,32 +6,18 @@ from pathlib import Path
 from typing import Any
 
 import choiceopt as co
-from choiceopt.analysis import batch, explanation, gap, robustness
-from choiceopt.pricing import reports
+from choiceopt.analysis import batch, explanation, gap, prices, robustness
 
 SECTIONS = {
-    "Problems": (
-        "problem",
-        "reading",
-        "pricing.problem",
-        "pricing.domains",
-        "ratios.builders",
-        "ratios.general",
-    ),
-    "Solving and results": ("solving", "evaluation", "result", "errors", "export"),
-    "Demand": ("demand", "fitted", "spatial"),
-    "Constraints": ("constraints", "pricing.rules"),
-    "Analysis": (
-        "analysis.batch",
-        "analysis.explanation",
-        "analysis.gap",
-        "analysis.robustness",
-        "pricing.reports",
-        "report",
-    ),
-    "Plots": ("plot",),
-    "Applications": ("applications", "analysis.cooperation"),
-    "Error bounds": ("ratios.guarantees",),
+    "Problems": "model.problem files model.pricing model.domains model.spending model.ratios",
+    "Solving and results": "solver model.evaluation model.result model.errors",
+    "Demand": "demand estimation",
+    "Constraints": "model.constraints model.price_rules",
+    "Analysis": "analysis.batch analysis.explanation analysis.gap analysis.robustness "
+    "analysis.prices analysis.report",
+    "Plots": "analysis.plot",
+    "Applications": "model.applications analysis.cooperation",
+    "Error bounds": "analysis.guarantees",
 }
 # Returned by public functions, though not made by hand.
 RETURNED = [
@@ -39,7 +25,7 @@ RETURNED = [
     explanation.Explanation,
     gap.GapEstimate,
     robustness.Comparison,
-    reports.GridLoss,
+    prices.GridLoss,
 ]
 
 
@@ -86,7 +72,7 @@ def page() -> str:
     ]
     for title, modules in SECTIONS.items():
         parts.append(f"## {title}\n")
-        prefixes = tuple(f"choiceopt.{module}" for module in modules)
+        prefixes = tuple(f"choiceopt.{module}" for module in modules.split())
         for name in sorted(
             name for name, item in items.items() if item.__module__.startswith(prefixes)
         ):

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import assume
 
 from choiceopt import _core
-from choiceopt.rules import feasible_set
+from choiceopt.model.rules import feasible_set
 from tests.cases import index_of
 
 

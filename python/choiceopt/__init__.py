@@ -1,11 +1,13 @@
 """Decide what to offer, where, and at what price, given a model of how customers choose."""
 
-from . import applications, plot
+from . import _stored, applications, plot  # noqa: F401
+from .analysis import guarantees
 from .analysis.batch import solve_many, sweep
 from .analysis.explanation import explain
 from .analysis.gap import estimate_gap
+from .analysis.prices import grid_loss, price_curve
+from .analysis.report import write_report
 from .analysis.robustness import compare_robustness
-from .constraints import AtMostOne, Budget, Forbid, Linear, Require, Size
 from .demand.distributions import LogNormal, Normal, Triangular, Uniform
 from .demand.logit import CrossNestedLogit, Logit, NestedLogit, NetworkGEV
 from .demand.mixed_logit import MixedLogit
@@ -13,26 +15,24 @@ from .demand.noise import Exponomial, Probit
 from .demand.ranklist import RankList
 from .demand.sampler import Sampler
 from .demand.scenarios import Scenarios
+from .demand.spatial import spatial_utilities
 from .demand.uncertainty import Box, Budgeted, Polytope, TypeMixture, UncertainCompetitor
 from .demand.worst_case import WorstCase
-from .errors import InfeasibleError, NoPlanError
-from .evaluation import evaluate
-from .export import write_model
-from .fitted.biogeme import from_biogeme
-from .fitted.xlogit import from_xlogit
-from .pricing.domains import Levels, Range
-from .pricing.problem import Pricing
-from .pricing.reports import grid_loss, price_curve
-from .pricing.rules import PriceBudget, PriceLadder, PriceLinear, SamePrice
-from .problem import Problem
-from .ratios import guarantees
-from .ratios.builders import CaptureWithSpending, SecurityGame
-from .ratios.general import SumOfRatios
-from .reading import read_problem
-from .report import write_report
-from .result import Evaluation, Result
-from .solving import solve
-from .spatial import spatial_utilities
+from .estimation.biogeme import from_biogeme
+from .estimation.xlogit import from_xlogit
+from .files.reading import read_problem
+from .model.constraints import AtMostOne, Budget, Forbid, Linear, Require, Size
+from .model.domains import Levels, Range
+from .model.errors import InfeasibleError, NoPlanError
+from .model.evaluation import evaluate
+from .model.price_rules import PriceBudget, PriceLadder, PriceLinear, SamePrice
+from .model.pricing import Pricing
+from .model.problem import Problem
+from .model.ratios import SumOfRatios
+from .model.result import Evaluation, Result
+from .model.spending import CaptureWithSpending, SecurityGame
+from .solver.scip.export import write_model
+from .solver.solve import solve
 
 __version__ = "0.1.0"
 

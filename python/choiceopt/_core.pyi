@@ -1,6 +1,6 @@
 from typing import Any
 
-from .checks import Floats, Ints, Mask
+from ._util.checks import Floats, Ints, Mask
 
 class Stopped(Exception): ...
 

@@ -6,7 +6,7 @@ from hypothesis import assume, given
 from scipy.optimize import linprog
 
 import choiceopt as co
-from choiceopt.rules import feasible_set
+from choiceopt.model.rules import feasible_set
 from tests import oracles
 from tests.cases import rank_list_case, seeds
 

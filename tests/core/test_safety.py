@@ -9,7 +9,7 @@ import pytest
 
 import choiceopt as co
 from choiceopt import _core
-from choiceopt.rules import feasible_set
+from choiceopt.model.rules import feasible_set
 from tests.families import optima
 from tests.oracles import oracle_of
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from scipy import integrate, stats
 
 import choiceopt as co
-from choiceopt.sampling.sample import Sample
+from choiceopt.demand.sample import Sample
 from tests.cases import rank_list_case, seeds
 from tests.gev_cases import KINDS, random_gev
 

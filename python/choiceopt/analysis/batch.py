@@ -7,11 +7,11 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from .. import markup, text
-from ..constraints import Budget, Size
-from ..pricing.rules import PriceBudget
-from ..result import Result
-from ..solving import solve
+from .._util import markup, text
+from ..model.constraints import Budget, Size
+from ..model.price_rules import PriceBudget
+from ..model.result import Result
+from ..solver.solve import solve
 from .tasks import describe, run_tasks
 
 if TYPE_CHECKING:

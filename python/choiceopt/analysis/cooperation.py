@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import Floats, Mask
+from .._util.checks import Floats, Mask
 from ..demand.ranklist import RankList
+from ..demand.sample import Chunk, Sample
 from ..demand.scenarios import Scenarios
-from ..problem import Problem, require_problem
-from ..sampling.sample import Chunk, Sample
+from ..model.problem import Problem, require_problem
 
 
 def cooperative_share(

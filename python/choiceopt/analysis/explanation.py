@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import markup, text
-from ..checks import Floats, whole
-from ..constraints import Constraint
-from ..evaluation import evaluate_plan
-from ..pricing.base import PricedProblem
-from ..pricing.problem import Pricing
-from ..problem import Problem, require_problem
-from ..result import Evaluation
-from ..sampling.sample import default_size
+from .._util import markup, text
+from .._util.checks import Floats, whole
+from ..demand.sample import default_size
+from ..model.base import PricedProblem
+from ..model.constraints import Constraint
+from ..model.evaluation import evaluate_plan
+from ..model.pricing import Pricing
+from ..model.problem import Problem, require_problem
+from ..model.result import Evaluation
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,17 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import markup, methods, text
-from ..checks import Mask, number, whole
-from ..engine.control import Settings
-from ..engine.feasibility import find_plan
-from ..engine.run import Run
-from ..engine.supervisor import supervise
-from ..evaluation import evaluate_plan
-from ..problem import Problem, require_problem
-from ..result import Evaluation
-from ..sampling.sample import Sample
-from ..solving import checked_settings
+from .._util import markup, text
+from .._util.checks import Mask, number, whole
+from ..demand.sample import Sample
+from ..model.evaluation import evaluate_plan
+from ..model.problem import Problem, require_problem
+from ..model.result import Evaluation
+from ..solver import methods
+from ..solver.run import Run
+from ..solver.scip.first_plan import find_plan
+from ..solver.search import Settings
+from ..solver.solve import checked_settings
+from ..solver.supervisor import supervise
 from .tasks import describe, run_tasks
 
 _REPLICATE, _SELECT, _VALUE = range(10, 13)  # independent streams, apart from those of solve

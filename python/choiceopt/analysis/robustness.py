@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import markup, text
-from ..checks import Floats, whole
+from .._util import markup, text
+from .._util.checks import Floats, whole
+from .._util.labels import Axis
 from ..demand.base import Demand
 from ..demand.uncertainty import TypeMixture
 from ..demand.worst_case import WorstCase
-from ..evaluation import evaluate
-from ..labels import Axis
-from ..problem import Problem, require_problem
-from ..result import Evaluation
-from ..solving import solve
+from ..model.evaluation import evaluate
+from ..model.problem import Problem, require_problem
+from ..model.result import Evaluation
+from ..solver.solve import solve
 
 if TYPE_CHECKING:
     import pandas as pd

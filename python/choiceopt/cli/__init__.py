@@ -5,8 +5,8 @@ import sys
 import warnings
 from typing import Any
 
-from ..errors import InfeasibleError, NoPlanError
-from ..text import printable
+from .._util.text import printable
+from ..model.errors import InfeasibleError, NoPlanError
 from .commands import BAD_INPUT, INFEASIBLE, NO_PLAN, app
 
 

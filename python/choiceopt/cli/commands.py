@@ -7,13 +7,14 @@ from typing import Annotated, Any
 
 import typer
 
-from .. import __version__, text
+from .. import __version__
+from .._util import text
 from ..analysis.batch import sweep
 from ..analysis.explanation import explain
-from ..evaluation import evaluate
-from ..pricing.base import PricedProblem
-from ..result import FORMAT, plain
-from ..solving import solve
+from ..model.base import PricedProblem
+from ..model.evaluation import evaluate
+from ..model.result import FORMAT, plain
+from ..solver.solve import solve
 from . import support
 
 BAD_INPUT, INFEASIBLE, NO_PLAN = 2, 3, 4

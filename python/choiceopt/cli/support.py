@@ -6,12 +6,12 @@ from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .. import plot
+from .._util.checks import one_of
+from .._util.output import replacing, require_writable
+from ..analysis import plot
 from ..analysis.batch import Batch
-from ..checks import one_of
-from ..files.output import replacing, require_writable
-from ..report import write_report
-from ..result import Result
+from ..analysis.report import write_report
+from ..model.result import Result
 
 if TYPE_CHECKING:
     from ..files.problem_file import ProblemFile

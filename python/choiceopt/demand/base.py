@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .. import _core
-from ..checks import Floats, Ints, Mask, reject
-from ..labels import Axis
+from .._util.checks import Floats, Ints, Mask, reject
+from .._util.labels import Axis
 
 if TYPE_CHECKING:
     from .scenarios import Scenarios
@@ -57,7 +57,7 @@ class Demand(ABC):
         Each takes its row at random, in proportion to the weights. `draws` is "lhs" (Latin
         hypercube), "mc" (Monte Carlo) or "sobol".
         """
-        from ..sampling.sample import Sample
+        from .sample import Sample
 
         return Sample(self, samples, seed, draws).whole()[0]
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from ..checks import Floats, number
+from .._util.checks import Floats, number
 
 
 def standard_normal(shares: Floats) -> Floats:

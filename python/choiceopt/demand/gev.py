@@ -6,9 +6,9 @@ from typing import Any, Self
 import numpy as np
 
 from .. import _core
-from ..checks import Floats, Ints, Mask
-from ..labels import Axis, is_pandas, utility_table
-from ..machine import cores
+from .._util.checks import Floats, Ints, Mask
+from .._util.labels import Axis, is_pandas, utility_table
+from .._util.machine import cores
 from .base import Draw
 from .nesting import Nesting
 from .scenarios import ClosedFormDemand

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from ..checks import Floats
-from ..labels import Axis, as_list, is_pandas
+from .._util.checks import Floats
+from .._util.labels import Axis, as_list, is_pandas
 from .gev import GevDemand
 from .nesting import Arc, Nesting, allocations, dissimilarities, nest_axis
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import Floats, Ints, finite, floats, number, reject, whole
-from ..labels import Axis, is_pandas, matrix, split_labels, utility_table
+from .._util.checks import Floats, Ints, finite, floats, number, reject, whole
+from .._util.labels import Axis, is_pandas, matrix, split_labels, utility_table
 from .base import Draw
 from .distributions import is_distribution, standard_normal
 from .logit import Logit
@@ -68,7 +68,7 @@ class MixedLogit(UtilityDemand):
 
     def probabilities(self, offered: Any = None, *, samples: int = 2000, seed: int = 0) -> Floats:
         """Rows x options: the chance that a row takes an option, averaged over `samples` draws."""
-        from ..sampling.uniforms import uniforms
+        from .uniforms import uniforms
 
         rng = np.random.default_rng(whole(seed, "seed", high=2**63))
         points = uniforms("lhs", whole(samples, "samples", 1, 10**7), len(self._random) + 1, rng)

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _core
-from ..checks import Floats, floats, reject
-from ..labels import Axis
+from .._util.checks import Floats, floats, reject
+from .._util.labels import Axis
 
 # Below this, the 1/lambda-th powers lose more digits than "optimal" can spare.
 _LEAST_DISSIMILARITY = 1e-3

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import Floats, Ints, Mask, finite, floats, number, reject
-from ..labels import Axis, is_pandas
+from .._util.checks import Floats, Ints, Mask, finite, floats, number, reject
+from .._util.labels import Axis, is_pandas
 from .base import Draw
 from .distributions import standard_normal
 from .scenarios import ClosedFormDemand, UtilityDemand

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from ..checks import Floats, Ints, Mask, whole
-from ..labels import Axis, as_list, is_pandas, is_position, split_labels
+from .._util.checks import Floats, Ints, Mask, whole
+from .._util.labels import Axis, as_list, is_pandas, is_position, split_labels
 from .base import Demand, Draw
 
 _MOST_OPTIONS = 10_000_000

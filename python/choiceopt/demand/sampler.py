@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import LARGEST, Floats, Ints, finite, floats, one_of, whole
-from ..labels import Axis, as_list, is_pandas, matrix
+from .._util.checks import LARGEST, Floats, Ints, finite, floats, one_of, whole
+from .._util.labels import Axis, as_list, is_pandas, matrix
 from .base import Demand, Draw
 
 

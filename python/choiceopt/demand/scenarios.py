@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from ..checks import Floats, Ints, Mask
-from ..labels import Axis, utility_table
+from .._util.checks import Floats, Ints, Mask
+from .._util.labels import Axis, utility_table
 from .base import Demand, Draw
 
 

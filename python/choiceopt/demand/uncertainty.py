@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from ..checks import Floats, finite, floats, number, reject
-from ..labels import Axis, is_pandas, matrix, split_labels
+from .._util.checks import Floats, finite, floats, number, reject
+from .._util.labels import Axis, is_pandas, matrix, split_labels
 from .gev import GevDemand
-from .walks import mixture_draws, polytope_draws
+from .hit_and_run import mixture_draws, polytope_draws
 
 
 class UtilitySet(ABC):

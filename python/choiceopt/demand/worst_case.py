@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from ..checks import Floats, Ints, Mask, reject
-from ..machine import cores
+from .._util.checks import Floats, Ints, Mask, reject
+from .._util.machine import cores
 from .base import Demand, Draw
 from .gev import GevDemand
 from .uncertainty import Box, UncertainCompetitor, UtilitySet

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from .._util.labels import Axis
 from ..demand.logit import Logit
 from ..demand.mixed_logit import MixedLogit
-from ..labels import Axis
-from ..pricing.domains import Levels, Range
-from ..pricing.problem import Pricing
-from ..ratios.builders import CaptureWithSpending, SecurityGame
+from ..model.domains import Levels, Range
+from ..model.pricing import Pricing
+from ..model.spending import CaptureWithSpending, SecurityGame
 from .demand_file import DemandFile
 from .option_file import Options
 from .section import Section

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from ..checks import suggestion
-from ..constraints import AtMostOne, Budget, Constraint, Forbid, Linear, Require, Size
-from ..labels import Axis
-from ..pricing.rules import PriceBudget, PriceLadder, SamePrice
+from .._util.checks import suggestion
+from .._util.labels import Axis
+from ..model.constraints import AtMostOne, Budget, Constraint, Forbid, Linear, Require, Size
+from ..model.price_rules import PriceBudget, PriceLadder, SamePrice
 from .option_file import Options
 from .section import Section
 from .tables import tidy

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..checks import LARGEST, Floats, Ints
-from ..machine import require_memory
+from .._util.checks import LARGEST, Floats, Ints
+from .._util.machine import require_memory
 from .tables import Table, key
 
 COLUMNS = ["customer", "weight", "outside"]

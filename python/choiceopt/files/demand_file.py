@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..checks import Floats
+from .._util.checks import Floats
 from ..demand.base import Demand
 from ..demand.distributions import LogNormal, Normal, Triangular, Uniform
 from ..demand.logit import Logit, NestedLogit, NetworkGEV
@@ -13,7 +13,7 @@ from ..demand.mixed_logit import MixedLogit
 from ..demand.noise import Exponomial, Probit
 from ..demand.ranklist import RankList
 from ..demand.scenarios import Scenarios
-from ..spatial import spatial_utilities
+from ..demand.spatial import spatial_utilities
 from .customers import COLUMNS, Customers
 from .option_file import Options
 from .section import TABLE_KEYS, Section

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..machine import require_memory
+from .._util.machine import require_memory
 
 logger = logging.getLogger("choiceopt")
 

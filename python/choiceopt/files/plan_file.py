@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import Floats
-from ..result import Evaluation
+from .._util.checks import Floats
+from .._util.output import replacing
+from ..model.result import Evaluation
 from .grid import Source
 from .option_file import Options
-from .output import replacing
 from .tables import Table
 
 

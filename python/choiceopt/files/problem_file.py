@@ -4,8 +4,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from ..pricing.problem import ResponseProblem
-from ..problem import Problem
+from ..model.pricing import ResponseProblem
+from ..model.problem import Problem
 from .amount_file import read_pricing, read_security, read_spending
 from .constraint_file import read_constraints
 from .demand_file import DemandFile

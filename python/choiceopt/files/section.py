@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ..checks import one_of, suggestion
+from .._util.checks import one_of, suggestion
 from .grid import Source
 from .tables import Table, tidy
 

@@ -9,7 +9,7 @@ from typing import NoReturn
 import numpy as np
 import pandas as pd
 
-from ..checks import LARGEST, Floats, Ints, Mask, suggestion
+from .._util.checks import LARGEST, Floats, Ints, Mask, suggestion
 from . import numerals
 from .grid import TITLE_ROWS, Source, logger, read_grid
 

@@ -1,0 +1,1 @@
+"""Labels, checks, text, safe writing and the machine: what every layer uses."""

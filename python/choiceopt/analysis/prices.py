@@ -1,0 +1,110 @@
+"""What a price grid loses, and how the objective moves with one price."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._util.checks import finite, floats
+from ..model.base import PricedProblem
+from ..model.pricing import Pricing
+from ..model.result import Evaluation, Result, relative_gap
+from ..solver.solve import solve
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_CURVE_POINTS, _CURVE_SAMPLES = 201, 50_000
+
+
+@dataclass(frozen=True, repr=False)
+class GridLoss:
+    """A problem solved on its levels, and again on the ranges that they span.
+
+    Attributes:
+        grid, continuous: The two results.
+        loss: What the continuous plan earns above the grid's.
+        most: No continuous prices earn more than this above the grid's plan.
+    """
+
+    grid: Result
+    continuous: Result
+    loss: float
+    most: float
+
+    def __repr__(self) -> str:
+        value = self.grid.objective
+        least, most = (relative_gap(value, value + more) for more in (self.loss, self.most))
+        return (
+            f"on levels   {value:.8g} ({self.grid.status})\n"
+            f"continuous  {self.continuous.objective:.8g} ({self.continuous.status})\n"
+            f"loss        {self.loss:.6g} ({least:.3%}), at most {self.most:.6g} ({most:.3%})"
+        )
+
+
+def _require_priced(problem: Any) -> None:
+    if not isinstance(problem, PricedProblem):
+        raise TypeError(
+            f"problem must set prices, as Pricing does, not be a {type(problem).__name__}"
+        )
+
+
+def grid_loss(problem: PricedProblem, **settings: Any) -> GridLoss:
+    """What a problem's levels lose against any prices between each option's lowest and highest.
+
+    The keywords go to `solve`, so a time limit holds for each of the two solves.
+    """
+    _require_priced(problem)
+    if all(len(levels) <= 1 for levels in problem._domains.levels):
+        raise ValueError("problem has no Levels, so it loses nothing to a grid")
+    grid = solve(problem, **settings)
+    relaxed = problem._within(problem._domains.relaxed())
+    settings.update(method="auto", start=grid)
+    continuous = solve(relaxed, **settings)
+    return GridLoss(
+        grid, continuous, continuous.objective - grid.objective, continuous.bound - grid.objective
+    )
+
+
+def price_curve(
+    problem: PricedProblem, plan: Any, option: Any, prices: Any = None
+) -> "pd.DataFrame":
+    """The objective as one option's price moves, with the other prices held.
+
+    Demand without a closed form is valued on one sample, the same for all points.
+
+    Args:
+        problem: A problem that sets prices.
+        plan: A result, or a price per option with NaN where it is not offered.
+        option: The name or position of the option whose price moves.
+        prices: Where to value it. By default its levels, or its range in 200 steps together with
+            its price in the plan.
+
+    Returns:
+        By price: the objective, the option's demand and revenue, and whether the plan is feasible.
+    """
+    import pandas as pd
+
+    _require_priced(problem)
+    held = problem._plan(None, plan.prices if isinstance(plan, Evaluation) else plan, "plan")
+    j, domains = problem._options.position(option, "option"), problem._domains
+    if prices is not None:
+        points = finite(floats(prices, "prices"), "prices")
+        if points.ndim != 1:
+            raise ValueError(f"prices has shape {points.shape}, but must be one list of prices")
+    elif len(domains.levels[j]):
+        points = domains.levels[j]
+    else:
+        points = np.append(np.linspace(domains.low[j], domains.high[j], _CURVE_POINTS), held[j])
+        points = np.unique(points[~np.isnan(points)])
+    if isinstance(problem, Pricing) and not problem.demand._closed_form:
+        problem = problem.sample(_CURVE_SAMPLES)
+    rows = []
+    for price in points:
+        held[j] = price
+        outcome = problem._evaluate(held)
+        rows.append(
+            (outcome.objective, outcome.demand[j], outcome.revenue[j], not outcome.violations)
+        )
+    columns = ["objective", "demand", "revenue", "feasible"]
+    return pd.DataFrame(rows, index=pd.Index(points, name="price"), columns=columns)

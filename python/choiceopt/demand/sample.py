@@ -1,0 +1,196 @@
+"""A sample of scenarios that exists only one chunk at a time."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from .. import _core
+from .._util.checks import Floats, Ints, Mask, frozen, one_of, whole
+from .._util.machine import cores, require_memory
+from .base import Demand, Draw
+from .scenarios import Scenarios
+from .uniforms import KINDS, uniforms
+
+_T = TypeVar("_T")
+
+_CHUNK_NUMBERS = 1 << 20
+# A standard error comes from the spread of independent chunks, since the scenarios inside one
+# Latin hypercube or Sobol set are not independent.
+_VALUATION_CHUNKS = 32
+_LEAST_CHUNKS = 4
+
+
+class Chunk(NamedTuple):
+    rows: Ints  # the demand's row behind each scenario
+    draw: Draw
+
+    def rewards(self, table: Floats) -> Floats:
+        """Scenarios x options, from a problem's rows x options rewards."""
+        own = table[0] if table.strides[0] == 0 else table[self.rows]
+        scaled = own if self.draw.rewards is None else own * self.draw.rewards
+        return np.broadcast_to(scaled, self.draw.utilities.shape)
+
+    def choice(self, rewards: Floats, plan: Mask) -> Ints:
+        return _core.scenarios_choice(self.draw.utilities, self.draw.outside, rewards, plan)
+
+
+class Estimate(NamedTuple):
+    demand: Floats
+    revenue: Floats
+    standard_error: float
+
+
+@dataclass(frozen=True)
+class Sample:
+    """`size` scenarios of equal weight. Each takes its row at random, in proportion to weight.
+
+    Samples with different `stream`s are independent. None depends on the number of threads.
+    """
+
+    demand: Demand
+    size: int
+    seed: int = 0
+    draws: str = "lhs"
+    stream: tuple[int, ...] = ()
+    threads: int = cores()
+    least_chunks: int = 1
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "size", whole(self.size, "samples", 1, 2**53))
+        object.__setattr__(self, "seed", whole(self.seed, "seed", high=2**63))
+        one_of(self.draws, "draws", KINDS)
+
+    @classmethod
+    def for_valuing(
+        cls, demand: Demand, size: int | None, seed: int, draws: str, stream: tuple[int, ...] = ()
+    ) -> "Sample":
+        """A sample in enough chunks for a standard error; by default of about a second's work."""
+        if size is None:
+            size = default_size(demand)
+        return cls(
+            demand,
+            whole(size, "samples", 2, 2**53),
+            seed,
+            draws,
+            stream,
+            least_chunks=_VALUATION_CHUNKS,
+        )
+
+    @property
+    def chunks(self) -> int:
+        by_memory = math.ceil(self.size * _width(self.demand) / _CHUNK_NUMBERS)
+        return min(self.size, max(self.least_chunks, by_memory))
+
+    def chunk(self, index: int) -> Chunk:
+        demand = self.demand
+        count = (index + 1) * self.size // self.chunks - index * self.size // self.chunks
+        rng = np.random.default_rng(
+            np.random.SeedSequence(self.seed, spawn_key=(*self.stream, index))
+        )
+        points = uniforms(self.draws, count, demand._dimension() + 1, rng)
+        ladder = np.cumsum(demand.weights)
+        rows = np.searchsorted(ladder, points[:, -1] * ladder[-1])
+        return Chunk(rows, demand._draw(rows, points[:, :-1], rng))
+
+    def map(self, work: Callable[[Chunk], _T]) -> Iterator[_T]:
+        """Applies `work` to each chunk in order, a few at a time."""
+        threads = min(self.threads, self.chunks) if self.demand._thread_safe else 1
+        if threads == 1:
+            yield from (work(self.chunk(index)) for index in range(self.chunks))
+            return
+        with ThreadPoolExecutor(threads) as pool:
+            running: deque[Future[_T]] = deque()
+            for index in range(self.chunks):
+                running.append(pool.submit(lambda k: work(self.chunk(k)), index))
+                if len(running) > threads:
+                    yield running.popleft().result()
+            yield from (future.result() for future in running)
+
+    def whole(self, rewards: Floats | None = None) -> tuple[Scenarios, Floats | None]:
+        """The scenarios all at once, and their rewards under a problem's table if one is given."""
+        shape = (self.size, self.demand.n_options)
+        require_memory(32 * self.size * (shape[1] + 2), f"a sample of {self.size:,} scenarios")
+        chunks = list(self.map(lambda chunk: chunk))
+        scenarios = self.gathered(chunks)
+        if rewards is None:
+            return scenarios, None
+        if rewards.strides[0] == 0 and all(chunk.draw.rewards is None for chunk in chunks):
+            return scenarios, rewards[0]
+        return scenarios, frozen(np.concatenate([chunk.rewards(rewards) for chunk in chunks]))
+
+    def gathered(self, chunks: list[Chunk]) -> Scenarios:
+        scenarios = Scenarios(
+            np.concatenate([chunk.draw.utilities for chunk in chunks]),
+            outside=np.concatenate([chunk.draw.outside for chunk in chunks]),
+            weights=self.demand.weights.sum() / self.size,
+        )
+        scenarios._options = self.demand._options
+        return scenarios
+
+    def require_room_for_lists(self) -> None:
+        require_memory(24 * self.size * (self.demand.n_options + 4), f"samples={self.size:,}")
+
+    def oracle(
+        self, rewards: Floats, costs: Floats, enough: Callable[[], bool] = lambda: False
+    ) -> _core.Oracle:
+        """The sample as rank lists. Once `enough` says so, the chunks so far stand for it all."""
+        self.require_room_for_lists()
+        clock, builder, count = _core.Clock(math.inf), _core.ListBuilder(len(costs)), 0
+
+        def rank(chunk: Chunk) -> tuple[int, _core.ListOracle]:
+            utilities, outside, ones = (
+                chunk.draw.utilities,
+                chunk.draw.outside,
+                np.ones(len(chunk.rows)),
+            )
+            return len(ones), _core.scenarios_oracle(
+                utilities, outside, chunk.rewards(rewards), ones, costs, 1, clock
+            )
+
+        for size, part in self.map(rank):
+            builder.add(part)
+            count += size
+            if enough():
+                break
+        return builder.finish(self.demand.weights.sum() / count, costs)
+
+    def estimates(
+        self, rewards: Floats, plans: list[Mask], enough: Callable[[], bool] = lambda: False
+    ) -> list[Estimate]:
+        """What each plan draws and earns, on the same scenarios."""
+        options = self.demand.n_options
+
+        def tally(chunk: Chunk) -> tuple[int, Floats]:
+            table, sums = chunk.rewards(rewards), np.zeros((len(plans), 2, options))
+            for index, plan in enumerate(plans):
+                choice = chunk.choice(table, plan)
+                served = np.flatnonzero(choice >= 0)
+                sums[index, 0] = np.bincount(choice[served], minlength=options)
+                sums[index, 1] = np.bincount(choice[served], table[served, choice[served]], options)
+            return len(chunk.rows), sums
+
+        total, count, means = np.zeros((len(plans), 2, options)), 0, []
+        for size, sums in self.map(tally):
+            total, count = total + sums, count + size
+            means.append(sums[:, 1].sum(axis=1) / size)
+            if len(means) >= _LEAST_CHUNKS and enough():
+                break
+        weight = self.demand.weights.sum()
+        errors = weight * np.std(means, axis=0, ddof=1) / math.sqrt(len(means))
+        return [
+            Estimate(sums[0], sums[1], float(error))
+            for sums, error in zip(total * weight / count, errors, strict=True)
+        ]
+
+
+def default_size(demand: Demand) -> int:
+    return min(max(30_000_000 // _width(demand), 20_000), 1_000_000)
+
+
+def _width(demand: Demand) -> int:
+    return max(demand.n_options, demand._dimension()) + 1

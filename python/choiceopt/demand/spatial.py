@@ -1,0 +1,98 @@
+"""Utilities from places on a map, or from travel times."""
+
+from typing import Any
+
+import numpy as np
+
+from .._util.checks import Floats, finite, floats, number, one_of, reject
+from .._util.labels import Axis, is_pandas
+
+_EARTH_RADIUS_KM = 6371.0088
+_LATITUDE, _LONGITUDE = ("lat", "latitude"), ("lon", "lng", "long", "longitude")
+
+
+def spatial_utilities(
+    zones: Any = None,
+    sites: Any = None,
+    *,
+    travel: Any = None,
+    coordinates: str = "planar",
+    decay: str = "exponential",
+    rate: float,
+    attractiveness: Any = 1.0,
+    min_distance: float = 0.0,
+) -> Any:
+    """Zones x sites utilities that fall with distance; a DataFrame if the input had labels.
+
+    Under Logit, a site then draws in proportion to attractiveness x exp(-rate x distance), or with
+    Huff decay, to attractiveness / distance^rate.
+
+    Args:
+        zones, sites: Coordinates, one pair per line. A DataFrame's columns are found by name: `x`
+            and `y`, or `lat` and `lon`.
+        travel: In place of coordinates, zones x sites travel times; inf where there is no way.
+        coordinates: "planar", or "latlon" for degrees of latitude and longitude, which gives
+            great-circle kilometres.
+        decay: "exponential" or "huff".
+        rate: How fast the pull falls.
+        attractiveness: One number, or one per site, such as its floor area.
+        min_distance: Shorter distances count as this. Huff decay needs them all above 0.
+    """
+    one_of(decay, "decay", ["exponential", "huff"])
+    sphere = one_of(coordinates, "coordinates", ["planar", "latlon"]) == "latlon"
+    if (travel is None) == (zones is None) or (zones is None) != (sites is None):
+        raise ValueError("give either zones and sites, or travel")
+    if travel is None:
+        distance = distances(points(zones, "zones", sphere), points(sites, "sites", sphere), sphere)
+        index, columns = (p.index if is_pandas(p, "DataFrame") else None for p in (zones, sites))
+    else:
+        distance = finite(floats(travel, "travel"), "travel", or_else=np.inf)
+        if distance.ndim != 2:
+            raise ValueError(f"travel has shape {distance.shape}, but must be zones x sites")
+        reject(distance < 0, distance, "travel", "must not be negative")
+        index, columns = travel.axes if is_pandas(travel, "DataFrame") else (None, None)
+
+    axis = Axis.of_options(distance.shape[1], columns, "sites")
+    pull = axis.vector(attractiveness, "attractiveness")
+    reject(pull < 0, pull, "attractiveness", "must not be negative")
+    distance = distance.clip(min=number(min_distance, "min_distance", 0))
+    if decay == "huff":
+        reject(distance == 0, distance, "distance", "Huff decay needs it above 0; set min_distance")
+    with np.errstate(divide="ignore", invalid="ignore"):
+        fall = number(rate, "rate", 0) * (np.log(distance) if decay == "huff" else distance)
+        utilities = np.where(distance == np.inf, -np.inf, np.log(pull) - fall)
+    if index is None and columns is None:
+        return utilities
+    import pandas as pd
+
+    return pd.DataFrame(utilities, index, columns)
+
+
+def points(places: Any, argument: str, sphere: bool) -> Floats:
+    """Checked coordinates: (x, y), or on the sphere (latitude, longitude)."""
+    if is_pandas(places, "DataFrame"):
+        named = {str(column).strip().casefold(): column for column in places.columns}
+        wanted = (_LATITUDE, _LONGITUDE) if sphere else (("x",), ("y",))
+        found = [named[name] for names in wanted for name in names if name in named]
+        if len(found) != 2:
+            hint = "" if sphere else "; for latitude and longitude, set coordinates='latlon'"
+            raise ValueError(
+                f"{argument} needs the columns {wanted[0][0]!r} and {wanted[1][0]!r}{hint}"
+            )
+        places = places[found]
+    array = finite(floats(places, argument), argument)
+    if array.ndim != 2 or array.shape[1] != 2 or len(array) == 0:
+        raise ValueError(f"{argument} has shape {array.shape}, but needs two coordinates per line")
+    if sphere:
+        rule = "latitude comes first, within ±90, and longitude is within ±360"
+        reject(np.abs(array) > [90, 360], array, argument, rule)
+    return array
+
+
+def distances(zones: Floats, sites: Floats, sphere: bool) -> Floats:
+    first, second = (zones[:, [axis]] - sites[:, axis] for axis in (0, 1))
+    if not sphere:
+        return np.hypot(first, second)
+    widths = np.cos(np.radians(zones[:, [0]])) * np.cos(np.radians(sites[:, 0]))
+    haversine = np.sin(np.radians(first) / 2) ** 2 + widths * np.sin(np.radians(second) / 2) ** 2
+    return np.asarray(2 * _EARTH_RADIUS_KM * np.arcsin(np.sqrt(haversine.clip(0, 1))))

@@ -1,1 +1,0 @@
-"""The SCIP engine, shared by all demand families."""

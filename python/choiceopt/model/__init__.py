@@ -1,0 +1,1 @@
+"""Problems, their constraints and price rules, the value of a plan, and results."""

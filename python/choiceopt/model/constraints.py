@@ -1,0 +1,205 @@
+"""Constraints on what is offered. Options are given by name or by position."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._util.checks import Floats, Ints, abridged, finite, floats, number, whole
+from .._util.labels import Axis, as_list, is_pandas, split_labels
+
+
+class Inequality(NamedTuple):
+    """lower <= sum of coefficients over the offered ones among `options` <= upper."""
+
+    options: Ints
+    coefficients: Floats
+    lower: float
+    upper: float
+
+
+def count_of(options: Ints, lower: float, upper: float) -> Inequality:
+    return Inequality(options, np.ones(len(options)), lower, upper)
+
+
+class Constraint(ABC):
+    @abstractmethod
+    def _inequalities(self, options: Axis) -> Iterator[Inequality]:
+        """The constraint over these options, whose names and number it checks."""
+
+    def _labels(self, options: Axis, count: int) -> list[str]:
+        """What to call each of its inequalities."""
+        return [f"row {row} of {self!r}" for row in range(count)] if count > 1 else [repr(self)]
+
+
+class Size(Constraint):
+    """Offer between `min` and `max` options, of all or of those in `among`.
+
+    With `per`, one label for each option such as its brand, the limits hold for every label.
+    """
+
+    def __init__(
+        self, *, min: int | None = 0, max: int | None = None, among: Any = None, per: Any = None
+    ) -> None:
+        self.min = 0 if min is None else whole(min, "Size: min")
+        self.max = None if max is None or max == np.inf else whole(max, "Size: max")
+        self.among = None if among is None else as_list(among, "Size: among")
+        self.per = copy.copy(per)
+        if self.max is not None and self.min > self.max:
+            raise ValueError(f"Size: min ({self.min}) is above max ({self.max})")
+
+    def __repr__(self) -> str:
+        parts = [f"min={self.min}"] if self.min else []
+        parts += [] if self.max is None else [f"max={self.max}"]
+        parts += [] if self.among is None else [f"among={abridged(self.among)}"]
+        return f"Size({', '.join(parts)})"
+
+    def _parts(self, options: Axis) -> dict[Any, Ints]:
+        counted = np.arange(options.size)
+        if self.among is not None:
+            counted = options.positions(self.among, "Size: among")
+        if self.per is None:
+            return {None: counted}
+        labels, values = split_labels(self.per)
+        groups = as_list(values, "Size: per")
+        if labels is not None:
+            groups = [groups[k] for k in np.argsort(options.locate(labels, "Size: per"))]
+        if len(groups) != options.size:
+            raise ValueError(f"Size: per has {len(groups)} labels for {options.size} options")
+        members: dict[Any, list[int]] = {}
+        for option in counted.tolist():
+            if str(groups[option]) in ("nan", "<NA>") or groups[option] is None:
+                raise ValueError(f"Size: per has no label for {options.describe(option)}")
+            members.setdefault(str(groups[option]), []).append(option)
+        return {group: np.array(listed) for group, listed in members.items()}
+
+    def _inequalities(self, options: Axis) -> Iterator[Inequality]:
+        for counted in self._parts(options).values():
+            yield count_of(counted, self.min, np.inf if self.max is None else self.max)
+
+    def _labels(self, options: Axis, count: int) -> list[str]:
+        return [
+            repr(self) + ("" if group is None else f" for {group!r}")
+            for group in self._parts(options)
+        ]
+
+
+class Budget(Constraint):
+    """The `costs` of the offered options add up to at most `limit`.
+
+    Messages call it by its `name`, or by that of a Series of costs.
+    """
+
+    def __init__(self, costs: Any, limit: float, *, name: str | None = None) -> None:
+        self.name = name or getattr(costs, "name", None)
+        self.costs = copy.copy(costs)
+        self.limit = number(limit, "Budget: limit", high=np.inf)
+        finite(floats(split_labels(costs)[1], "Budget: costs"), "Budget: costs")
+
+    def __repr__(self) -> str:
+        return f"Budget({f'{self.name}, ' if self.name else ''}limit={self.limit:.12g})"
+
+    def _inequalities(self, options: Axis) -> Iterator[Inequality]:
+        costs = options.vector(self.costs, "Budget: costs")
+        yield Inequality(np.arange(options.size), costs, -np.inf, self.limit)
+
+
+class _OnOptions(Constraint):
+    def __init__(self, options: Any) -> None:
+        self.options = as_list(options, f"{type(self).__name__}: options")
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({abridged(self.options)})"
+
+    @abstractmethod
+    def _limits(self) -> tuple[float, float]:
+        """How many of the options may be offered."""
+
+    def _inequalities(self, options: Axis) -> Iterator[Inequality]:
+        listed = options.positions(self.options, f"{type(self).__name__}: options")
+        yield count_of(listed, *self._limits())
+
+
+class AtMostOne(_OnOptions):
+    """Offer at most one of these options."""
+
+    def _limits(self) -> tuple[float, float]:
+        return 0, 1
+
+
+class Require(_OnOptions):
+    """Offer all of these options."""
+
+    def _limits(self) -> tuple[float, float]:
+        return len(self.options), np.inf
+
+
+class Forbid(_OnOptions):
+    """Offer none of these options."""
+
+    def _limits(self) -> tuple[float, float]:
+        return 0, 0
+
+
+class Linear(Constraint):
+    """`lower <= matrix @ x <= upper`, where x is 1 for an offered option and 0 for the others.
+
+    Args:
+        matrix: Constraints x options, dense or SciPy sparse, or one row. A mapping, Series or
+            DataFrame names its options, and those that it leaves out count as 0.
+        lower, upper: One number, or one per constraint. At least one of the two is needed.
+    """
+
+    def __init__(self, matrix: Any, *, lower: Any = None, upper: Any = None) -> None:
+        if lower is None and upper is None:
+            raise ValueError("Linear needs lower, upper or both")
+        row_labels = None
+        if is_pandas(matrix, "DataFrame"):
+            row_labels, self._columns = matrix.index.tolist(), matrix.columns.tolist()
+        else:
+            self._columns, matrix = split_labels(matrix)
+        self._width, self._terms = _sparse_rows(matrix)
+        rows = Axis("row", len(self._terms), row_labels)
+        self.lower = rows.vector(
+            -np.inf if lower is None else lower, "Linear: lower", or_else=-np.inf
+        )
+        self.upper = rows.vector(
+            np.inf if upper is None else upper, "Linear: upper", or_else=np.inf
+        )
+        for row in np.flatnonzero(self.lower > self.upper):
+            raise ValueError(f"Linear: lower is above upper in {rows.describe(int(row))}")
+
+    def __repr__(self) -> str:
+        if len(self._terms) != 1:
+            return f"Linear({len(self._terms)} rows)"
+        sides = {"lower": self.lower[0], "upper": self.upper[0]}
+        return f"Linear({', '.join(f'{k}={v:.12g}' for k, v in sides.items() if np.isfinite(v))})"
+
+    def _inequalities(self, options: Axis) -> Iterator[Inequality]:
+        if self._columns is not None:
+            place = options.locate(self._columns, "Linear: matrix", partial=True)
+        elif self._width == options.size:
+            place = np.arange(options.size)
+        else:
+            raise ValueError(f"Linear: matrix has {self._width} columns for {options.size} options")
+        for (columns, values), lower, upper in zip(
+            self._terms, self.lower, self.upper, strict=True
+        ):
+            yield Inequality(place[columns], values, lower, upper)
+
+
+def _sparse_rows(matrix: Any) -> tuple[int, list[tuple[Ints, Floats]]]:
+    """A matrix's width, and the columns and values of each row's nonzeros."""
+    argument = "Linear: matrix"
+    if hasattr(matrix, "tocsr"):
+        sparse = matrix.reshape(-1, matrix.shape[-1]).tocsr(copy=True)
+        sparse.sum_duplicates()
+        values = finite(floats(sparse.data, argument), f"{argument}.data")
+        spans = map(slice, sparse.indptr[:-1], sparse.indptr[1:])
+        return sparse.shape[1], [(sparse.indices[span], values[span]) for span in spans]
+    dense = finite(floats(matrix, argument), argument)
+    if dense.ndim not in (1, 2):
+        raise ValueError(f"{argument} has shape {dense.shape}, but must be constraints x options")
+    return dense.shape[-1], [(np.flatnonzero(row), row[row != 0]) for row in np.atleast_2d(dense)]

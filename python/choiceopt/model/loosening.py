@@ -1,0 +1,42 @@
+"""Inequalities in a form in which SCIP's tolerances cannot lose a plan."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._util.checks import Floats, Ints
+from .constraints import Inequality
+
+# Twice SCIP's feasibility tolerance, as a share of a row's largest coefficient.
+_MARGIN = 2e-6
+
+
+def loosened(inequality: Inequality) -> Iterator[Inequality]:
+    """Rows that every plan of this one meets with room to spare, and that few others meet.
+
+    Given coefficients many powers of ten apart, SCIP can call a feasible problem infeasible. The
+    plans that the margin lets through are refused by the record, which has the exact rule.
+    """
+    options, values, lower, upper = inequality
+    if (np.abs(values) == 1).all():
+        yield inequality
+        return
+    if upper < math.inf:
+        yield _at_most(options, values, upper)
+    if lower > -math.inf:
+        yield _at_most(options, -values, -lower)
+
+
+def _at_most(options: Ints, values: Floats, upper: float) -> Inequality:
+    # With 1 - x in place of x where a value is negative, this is a knapsack: sizes . x <= room.
+    sizes, room = np.abs(values), upper - values[values < 0].sum()
+    room += 1e-15 * len(sizes) * (room - upper + abs(upper))  # what that sum may have lost
+    if room > 0:
+        # An item that never fits may as well be only twice too large, so that the others count.
+        sizes = sizes.clip(max=2 * room)
+        sizes, room = sizes / sizes.max(), room / sizes.max()
+    kept = sizes > _MARGIN
+    values = np.copysign(sizes, values)[kept]
+    side = room + values[values < 0].sum()
+    return Inequality(options[kept], values, -math.inf, side + _MARGIN * max(1.0, abs(side)))

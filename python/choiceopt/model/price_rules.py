@@ -1,0 +1,170 @@
+"""Rules on prices. Each one applies to the options that are offered, and ignores the others."""
+
+import copy
+import itertools
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _core
+from .._util.checks import Floats, Ints, abridged, finite, floats, number
+from .._util.labels import Axis, as_list, split_labels
+from .constraints import Linear
+from .domains import Domains
+from .rules import Rule, feasible_set
+
+
+class Step(NamedTuple):
+    """If both are offered, the price of `above` is at least that of `below` plus `step`."""
+
+    below: int
+    above: int
+    step: float
+
+
+class Sum(NamedTuple):
+    """The sum of slope * price + constant over the offered ones among `options` <= upper."""
+
+    options: Ints
+    slopes: Floats
+    constants: Floats
+    upper: float
+
+
+class Limit(NamedTuple):
+    """What one price rule comes to."""
+
+    label: str
+    parts: list[Step | Sum]
+
+
+class PriceRule(ABC):
+    @abstractmethod
+    def _parts(self, options: Axis) -> Iterator[Step | Sum]:
+        """The rule over these options, whose names and number it checks."""
+
+
+class PriceBudget(PriceRule):
+    """The prices of the offered options, times their `weights`, add up to at most `limit`."""
+
+    def __init__(self, limit: float, weights: Any = None) -> None:
+        self.limit = number(limit, "PriceBudget: limit")
+        self.weights = 1.0 if weights is None else copy.copy(weights)
+        argument = "PriceBudget: weights"
+        finite(floats(split_labels(self.weights)[1], argument), argument)
+
+    def __repr__(self) -> str:
+        return f"PriceBudget({self.limit:.12g})"
+
+    def _parts(self, options: Axis) -> Iterator[Step | Sum]:
+        weights = options.vector(self.weights, "PriceBudget: weights")
+        counted = np.flatnonzero(weights)
+        yield Sum(counted, weights[counted], np.zeros(len(counted)), self.limit)
+
+
+def _several(options: Any, argument: str) -> list[Any]:
+    listed = as_list(options, argument)
+    if len(listed) < 2:
+        raise ValueError(f"{argument} must list at least two options, not {listed!r}")
+    return listed
+
+
+class PriceLadder(PriceRule):
+    """Each option costs at least `step` more than the one before it in `options`.
+
+    A rung that is not offered still counts: its neighbours stay two steps apart.
+    """
+
+    def __init__(self, options: Any, step: float = 0.0) -> None:
+        if isinstance(options, set | frozenset):
+            raise TypeError("PriceLadder: options must be in order, cheapest first, not a set")
+        self.options = _several(options, "PriceLadder: options")
+        self.step = number(step, "PriceLadder: step")
+
+    def __repr__(self) -> str:
+        return f"PriceLadder({abridged(self.options)}, step={self.step:.12g})"
+
+    def _parts(self, options: Axis) -> Iterator[Step | Sum]:
+        rungs = options.positions(self.options, "PriceLadder: options").tolist()
+        for low, high in itertools.combinations(range(len(rungs)), 2):
+            yield Step(rungs[low], rungs[high], (high - low) * self.step)
+
+
+class SamePrice(PriceRule):
+    """These options share one price."""
+
+    def __init__(self, options: Any) -> None:
+        self.options = _several(options, "SamePrice: options")
+
+    def __repr__(self) -> str:
+        return f"SamePrice({abridged(self.options)})"
+
+    def _parts(self, options: Axis) -> Iterator[Step | Sum]:
+        sharing = options.positions(self.options, "SamePrice: options").tolist()
+        for one, other in itertools.permutations(sharing, 2):
+            yield Step(one, other, 0.0)
+
+
+class PriceLinear(PriceRule):
+    """`lower <= matrix @ p + offered @ x <= upper`.
+
+    x is 1 for an offered option and p is its price; both are 0 for the others. `matrix` and
+    `offered` take the forms that `Linear` takes, and so do the sides.
+    """
+
+    def __init__(
+        self, matrix: Any, *, offered: Any = None, lower: Any = None, upper: Any = None
+    ) -> None:
+        try:
+            self._prices = Linear(matrix, lower=lower, upper=upper)
+        except ValueError as error:
+            raise ValueError(f"Price{error}") from None
+        try:
+            self._offered = None if offered is None else Linear(offered, upper=0)
+        except ValueError as error:
+            raise ValueError(f"Price{error}".replace("matrix", "offered")) from None
+        if self._offered is not None and len(self._offered.upper) != len(self._prices.upper):
+            raise ValueError("PriceLinear: matrix and offered must have the same number of rows")
+
+    def __repr__(self) -> str:
+        return f"Price{self._prices!r}"
+
+    def _parts(self, options: Axis) -> Iterator[Step | Sum]:
+        constants = self._offered._inequalities(options) if self._offered else None
+        for row in self._prices._inequalities(options):
+            terms = np.zeros((2, options.size))
+            terms[0, row.options] = row.coefficients
+            if constants is not None:
+                constant = next(constants)
+                terms[1, constant.options] = constant.coefficients
+            counted = np.flatnonzero(terms.any(axis=0))
+            for sign, side in ((1, row.upper), (-1, row.lower)):
+                if np.isfinite(side):
+                    slopes, extras = sign * terms[:, counted]
+                    yield Sum(counted, slopes, extras, sign * side)
+
+
+def parts_of(limits: Sequence[Limit]) -> tuple[list[Step], list[Sum]]:
+    parts = [part for limit in limits for part in limit.parts]
+    return [p for p in parts if isinstance(p, Step)], [p for p in parts if isinstance(p, Sum)]
+
+
+def price_rules(
+    domains: Domains, rules: Sequence[Rule], limits: Sequence[Limit]
+) -> _core.PriceRules:
+    feasible = feasible_set(len(domains.low), rules)
+    return _core.PriceRules(feasible, domains.low, domains.high, domains.levels, *parts_of(limits))
+
+
+def broken(compiled: _core.PriceRules, limits: Sequence[Limit], prices: Floats) -> list[str]:
+    """The labels of the limits that these prices break."""
+    labels = [
+        limit.label
+        for kind in (Step, Sum)
+        for limit in limits
+        for part in limit.parts
+        if isinstance(part, kind)
+    ]
+    return list(dict.fromkeys(labels[k] for k in compiled.violated(prices)))

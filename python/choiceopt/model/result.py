@@ -1,0 +1,151 @@
+"""What `evaluate` and `solve` return: plain data that pickles and writes JSON."""
+
+import json
+import math
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._util import markup, text
+from .._util.checks import Floats
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = 1  # of the JSON
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Evaluation:
+    """A plan and what it earns.
+
+    Attributes:
+        objective: The plan's true value.
+        offered: The positions of the offered options, sorted.
+        prices: Per option, NaN where it is not offered; None if the problem sets no prices.
+        names: The names of all options, or None.
+        demand: Per option, the weight of the rows that take it.
+        revenue: Per option, the weighted reward that it earns, before fixed costs.
+        violations: The constraints that the plan breaks.
+        standard_error: That of `objective` if it was estimated on a sample; else None.
+        nominal_objective: Under a WorstCase, the plan's value without the adversary; else None.
+        worst_utilities: Under a WorstCase, the adversary's rows x options utilities; else None.
+    """
+
+    objective: float
+    offered: list[int]
+    prices: Floats | None
+    names: tuple[str, ...] | None
+    demand: Floats
+    revenue: Floats
+    violations: list[str]
+    standard_error: float | None = None
+    nominal_objective: float | None = None
+    worst_utilities: Floats | None = None
+
+    @property
+    def offered_names(self) -> list[str]:
+        """The offered options' names; their positions as text if they have none."""
+        return [self.names[j] if self.names else str(j) for j in self.offered]
+
+    def table(self) -> "pd.DataFrame":
+        """One row per option: whether it is offered, and its demand and revenue."""
+        import pandas as pd
+
+        positions = np.arange(len(self.demand))
+        return pd.DataFrame(
+            {"offered": np.isin(positions, self.offered), **self._columns()},
+            index=pd.Index(self.names or positions, name="option"),
+        )
+
+    def summary(self) -> str:
+        """The outcome and the offered options, as text."""
+        columns = {name: values[self.offered] for name, values in self._columns().items()}
+        return text.summary(self._headline(), self.offered_names, columns)
+
+    def to_dict(self) -> dict[str, Any]:
+        """JSON-ready data. Options appear by name, and numbers that are not finite as None.
+
+        `worst_utilities` is left out, since it is as large as the problem.
+        """
+        data = {field.name: getattr(self, field.name) for field in fields(self)}
+        del data["names"], data["worst_utilities"]
+        data["offered"], data["positions"] = self.offered_names, self.offered
+        for key in ("prices", "demand", "revenue"):
+            if data[key] is not None:
+                data[key] = dict(zip(self.offered_names, data[key][self.offered], strict=True))
+        return {"format": FORMAT, **{key: plain(value) for key, value in data.items()}}
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), allow_nan=False)
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def _repr_html_(self) -> str:
+        return markup.facts(self._headline()) + markup.frame(self.table().iloc[self.offered, 1:])
+
+    def _columns(self) -> dict[str, Floats]:
+        priced = {} if self.prices is None else {"price": self.prices}
+        return {**priced, "demand": self.demand, "revenue": self.revenue}
+
+    def _headline(self) -> dict[str, str]:
+        lines = {"objective": f"{self.objective:.8g}"}
+        if self.standard_error:
+            lines["objective"] += f" (standard error {self.standard_error:.2g})"
+        if self.nominal_objective is not None:
+            lines["nominal"] = f"{self.nominal_objective:.8g}"
+        if self.violations:
+            lines["breaks"] = "; ".join(self.violations)
+        return {**lines, "offered": f"{len(self.offered)} of {len(self.demand)} options"}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result(Evaluation):
+    """The best plan that a solve found, and how good it is known to be.
+
+    Attributes:
+        status: "optimal" if `bound` proves the requested gap; else "time_limit", "interrupted",
+            "feasible" when a heuristic has finished, or "estimated" when samples were solved.
+        bound: No feasible plan is worth more.
+        gap: (bound - objective) / |objective|.
+        method: The route taken.
+        runtime: Seconds of wall-clock time.
+        nodes: How many nodes the search bounded.
+        history: (seconds, best objective, bound) as they improved.
+    """
+
+    status: str
+    bound: float
+    gap: float
+    method: str
+    runtime: float
+    nodes: int
+    history: list[tuple[float, float, float]]
+
+    def _headline(self) -> dict[str, str]:
+        plan = super()._headline()
+        return {
+            "status": f"{self.status} ({self.method}, {self.runtime:.2f} s)",
+            "objective": plan.pop("objective"),
+            "bound": f"{self.bound:.8g} (gap {self.gap:.4%})" if self.bound < math.inf else "none",
+            **plan,
+        }
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    if bound <= objective:
+        return 0.0
+    return (bound - objective) / abs(objective) if objective else math.inf
+
+
+def plain(value: Any) -> Any:
+    """The same data in the types that JSON has."""
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value

@@ -1,1 +1,0 @@
-"""Problems that set a price, or another amount, for each option that they offer."""

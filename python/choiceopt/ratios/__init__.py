@@ -1,1 +1,0 @@
-"""Sums of ratios: logit demand with rewards or amounts that differ by option, and beyond."""

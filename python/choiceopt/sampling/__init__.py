@@ -1,1 +1,0 @@
-"""Drawing scenarios from a demand model, and solving and valuing on them."""

@@ -1,0 +1,1 @@
+"""Searches that run in C++, or need no solver."""

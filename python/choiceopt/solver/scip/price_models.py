@@ -1,0 +1,125 @@
+"""The models and the Benders method of Bortolomiol, Lurkin, Bierlaire and Bongiovanni.
+
+Equation numbers are theirs. Each row's utilities count from its least, which makes them positive,
+in units of their spread, which makes every big M a 1.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from pyscipopt import quicksum
+
+from ... import _core
+from ..._util.checks import Floats
+from ...demand.scenarios import Scenarios
+from ...model.pricing import Pricing
+from ..price_run import PriceRun
+from ..reductions.levels import Expansion
+from ..search import Control
+from .master import dot
+from .price_master import PriceMaster
+from .price_objective import PriceObjective
+
+
+def _scaled(outside: float, *utilities: Floats) -> tuple[float, list[Floats]]:
+    every = np.concatenate([[outside] if outside > -np.inf else [], *utilities])
+    least, spread = every.min(), np.ptp(every) or 1.0
+    return (outside - least) / spread, [(u - least) / spread for u in utilities]
+
+
+def big_m_model(master: PriceMaster, problem: Pricing) -> Any:
+    """Adds (14)-(24), or (37)-(50) if options are optional, and returns the revenue."""
+    model, demand, (low, high, *_) = master.model, problem._utility_demand, problem._domains
+    revenue = []
+    for row in master.building(demand.n_rows, demand.utilities.size * 8):
+        options = np.flatnonzero(demand.utilities[row] > -np.inf)
+        if len(options) == 0:
+            continue
+        base, slope = demand.utilities[row, options], problem.sensitivity[row, options]
+        ends = (base + slope * prices[options] for prices in (low, high))
+        outside, (at_low, at_high) = _scaled(demand.outside[row], *ends)
+        best, takes = model.addVar(f"best{row}", lb=max(outside, 0), ub=1), []
+        if outside > -np.inf:
+            takes.append(model.addVar(f"leaves{row}", vtype="B"))
+            model.addCons(best <= outside + 1 - takes[0])
+        for j, first, last in zip(options.tolist(), at_low.tolist(), at_high.tolist(), strict=True):
+            take = model.addVar(f"takes{row}_{j}", vtype="B")
+            paid = model.addVar(f"pays{row}_{j}", ub=1)  # the price's share, if it is taken
+            x, share = master.x[j], master.share[j]
+            utility = first * x + (last - first) * share  # 0 if it is not offered
+            model.addConss([utility <= best, best <= utility + 1 - take, take <= x])
+            model.addConss([paid <= share, paid <= take, paid >= share - (1 - take)])
+            margin = master.low[j] - problem.unit_costs[row, j]
+            revenue.append(
+                dot(demand.weights[row] * np.array([margin, master.width[j]]), [take, paid])
+            )
+            takes.append(take)
+        model.addCons(quicksum(takes) == 1)
+    return quicksum(revenue)
+
+
+def discrete_model(master: PriceMaster, problem: Pricing) -> Any:
+    """Adds (25)-(29) with continuous choices (36), and returns the revenue."""
+    model, expansion = master.model, Expansion(problem, problem._domains.levels)
+    demand, rewards = expansion.demand, expansion.problem.rewards
+    picks = [pick for own in master.picks for pick in own]
+    revenue = []
+    for row in master.building(demand.n_rows, demand.utilities.size * 3):
+        given, rival = demand.utilities[row], demand.outside[row]
+        options = np.flatnonzero((given >= rival) & (given > -np.inf))
+        if len(options) == 0:
+            continue
+        _, (utilities,) = _scaled(rival, given[options])
+        takes = [model.addVar(f"takes{row}_{j}", ub=1) for j in options]
+        best = model.addVar(f"best{row}", ub=1)
+        model.addCons(quicksum(takes) <= 1 if rival > -np.inf else quicksum(takes) == 1)
+        model.addCons(best == dot(utilities, takes))
+        for j, take, utility in zip(options.tolist(), takes, utilities.tolist(), strict=True):
+            model.addConss([take <= picks[j], best >= utility * picks[j]])
+        revenue.append(dot(demand.weights[row] * rewards[row, options], takes))
+    return quicksum(revenue)
+
+
+def solve_big_m(run: PriceRun, problem: Pricing, polish: Callable[[Floats], None]) -> None:
+    """SCIP's prices can miss a tie by its tolerance, so `polish` gets each of its plans."""
+    with run.master() as master:
+        PriceObjective(run, master, lambda: big_m_model(master, problem), polish).optimize()
+
+
+def solve_discrete(run: PriceRun, problem: Pricing) -> None:
+    with run.master() as master:
+        PriceObjective(run, master, lambda: discrete_model(master, problem)).optimize()
+
+
+def solve_benders(run: PriceRun, problem: Pricing) -> None:
+    """Solves the master to optimality, adds one cut (124) for all rows, and repeats."""
+    expansion = Expansion(problem, problem._domains.levels)
+    demand, rewards = expansion.demand, expansion.problem.rewards
+    unit = float(demand.weights @ np.abs(rewards).max(axis=1)) or 1.0
+    with run.master() as master:
+        picks = [pick for own in master.picks for pick in own]
+        revenue = master.model.addVar("revenue", lb=-1, ub=1)
+        objective = PriceObjective(run, master, lambda: unit * revenue)
+        prices: Floats | None = run.prices
+        seen = set()
+        while not run.done and prices is not None and prices.tobytes() not in seen:
+            seen.add(prices.tobytes())
+            constant, coefficients = _core.knapsack_cut(
+                demand.utilities, rewards, demand.outside, demand.weights, expansion.plan(prices)
+            )
+            master.model.freeTransform()
+            master.model.addCons(revenue <= constant / unit + dot(coefficients / unit, picks))
+            prices = objective.optimize()
+
+
+def build_model(control: Control, problem: Pricing) -> PriceMaster:
+    """The paper's model of a problem, with the problem's own objective."""
+    if not isinstance(problem.demand, Scenarios):
+        raise ValueError("the pricing models need Scenarios demand")
+    master = PriceMaster(control, problem._domains, problem._rules, problem._limits, for_file=True)
+    build = big_m_model if problem._domains.continuous.any() else discrete_model
+    master.model.setObjective(
+        build(master, problem) - dot(problem.fixed_costs, master.x), "maximize"
+    )
+    return master

@@ -1,0 +1,92 @@
+"""The engine without an LP: SCIP keeps the tree, and the oracle bounds, fixes and branches."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr
+
+from ... import _core
+from ..native.frontier import Branch, Frontier
+from ..run import Run
+from .master import Master, guarded, lock_both_ways
+
+# Starting SCIP takes as long as dozens of nodes, so a tree is handed over once it has this many.
+_SMALL_TREE = 64
+
+
+def search_tree(run: Run, unless: Callable[[], bool] = lambda: False) -> None:
+    """`unless` is asked once the root is bounded, and can end the search there."""
+    if run.done:
+        return
+    solver = _core.NodeSolver(run.record, run.settings.seed)
+    root = solver.root()
+    run.nodes += 1
+    run.record.tighten(max(solver.discarded, root.bound if root else -math.inf))
+    if root is None or run.done or unless():
+        return
+    frontier = Frontier(run, solver, root)
+    del root  # so that its memory can go
+    top = frontier.grow(_SMALL_TREE)
+    if not top or run.done:
+        return
+    with Master(run, run.problem.demand.n_options) as master:
+        model = master.model
+        # Bounds are given to SCIP as the share of the root gap closed. It prunes any that its own
+        # objective could not reach, so the objective is one variable with room to spare.
+        model.addVar("fall", ub=2, obj=1)
+        model.setHeuristics(SCIP_PARAMSETTING.OFF)
+        model.setParams(
+            {
+                "lp/solvefreq": -1,
+                "nodeselection/bfs/stdpriority": 1_000_000,
+                "nodeselection/bfs/maxplungedepth": 0,
+                "nodeselection/bfs/minplungedepth": 0,
+            }
+        )
+        master.include_handler(
+            _Brancher(run, master, frontier, top), enfopriority=1, chckpriority=1
+        )
+        master.optimize()
+
+
+class _Brancher(Conshdlr):  # type: ignore[misc]
+    def __init__(self, run: Run, master: Master, frontier: Frontier, top: list[Branch]) -> None:
+        self.run = run
+        self.master = master
+        self.frontier = frontier
+        self.top = top  # the children of SCIP's root
+        self.keys: dict[int, int | None] = {1: None}  # by SCIP's number for a node; 1 is its root
+        self.highest = max(branch.bound for branch in top)
+        self.span = self.highest - run.record.value
+        self.depth_first = False
+
+    @guarded(SCIP_RESULT.CUTOFF)
+    def consenfops(self, *_: Any) -> Any:
+        model, frontier = self.model, self.frontier
+        key = self.keys.pop(model.getCurrentNode().getNumber())
+        children = self.top if key is None else frontier.children(key)
+        for branch in children:
+            x = model.getTransformedVar(self.master.x[branch.option])
+            fall = (self.highest - branch.bound) / self.span if 0 < self.span < math.inf else 0.0
+            child = model.createChild(-fall, fall)
+            if branch.offered:
+                model.chgVarLbNode(child, x, 1.0)
+            else:
+                model.chgVarUbNode(child, x, 0.0)
+            model.updateNodeLowerbound(child, fall)
+            self.keys[child.getNumber()] = branch.key
+        if frontier.crowded != self.depth_first:
+            self.depth_first = frontier.crowded
+            model.setParam("nodeselection/dfs/stdpriority", 2_000_000 if self.depth_first else 0)
+        if self.run.done:
+            self.master.interrupt()
+        return SCIP_RESULT.BRANCHED if children else SCIP_RESULT.CUTOFF
+
+    consenfolp = consenfops
+
+    def conscheck(self, *_: Any) -> dict[str, Any]:
+        return {"result": SCIP_RESULT.INFEASIBLE}  # plans go to the record, not to SCIP
+
+    def conslock(self, _: Any, locktype: Any, positive: int, negative: int) -> None:
+        lock_both_ways(self.model, self.model.getVars(), locktype, positive + negative)

@@ -1,0 +1,52 @@
+"""Problems that are made to defeat a solver's tolerances, against enumeration."""
+
+import numpy as np
+import pytest
+from hypothesis import example, given, settings
+
+from choiceopt.model.constraints import Inequality
+from choiceopt.model.loosening import loosened
+from tests import harsh_cases
+from tests.cases import all_plans, check_solves, seeds
+from tests.priced import check_priced
+
+fewer = settings(max_examples=settings().max_examples // 3)
+
+
+@pytest.mark.parametrize("make", [harsh_cases.harsh_rank_list_case, harsh_cases.harsh_logit_case])
+@given(seed=seeds)
+def test_scales_far_apart(make, seed):
+    check_solves(make(seed), "auto")
+
+
+@pytest.mark.parametrize("method", ["auto", "cuts"])
+@fewer
+@given(seed=seeds)
+@example(seed=937)  # given these three rows as they stand, SCIP finds no plan
+@example(seed=2140)
+@example(seed=2590)
+def test_limits_on_a_knife_edge(method, seed):
+    check_solves(harsh_cases.knife_edge_case(seed), method)
+
+
+@given(seed=seeds)
+@example(seed=1157)  # the best plan is ahead by one part in 10^13, and the bound must cover it
+@example(seed=3593)
+def test_price_levels_far_apart(seed):
+    check_priced(harsh_cases.harsh_levels_case(seed), "auto")
+
+
+@given(seed=seeds)
+def test_loosened_rows_keep_every_plan_and_few_others(seed):
+    rng, plans = np.random.default_rng(seed), all_plans(7)
+    values = rng.choice([-3, -1, 2, 5], 7) * 10.0 ** rng.choice([0, 4, 9], 7)
+    totals = plans @ values
+    lower, upper = np.sort(rng.choice(totals, 2))
+    passes = np.ones(len(plans), bool)
+    for row in loosened(Inequality(np.arange(7), values, lower, upper)):
+        room = row.upper - plans[:, row.options] @ row.coefficients
+        assert (room[(totals >= lower) & (totals <= upper)] >= 1e-6).all()
+        assert (np.abs(row.coefficients) > 1e-6).all()
+        passes &= room >= 0
+    excess = np.maximum(totals - upper, lower - totals)
+    assert (excess[passes] <= 1e-4 * np.abs(values).max()).all()

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <span>
 #include <string>
 
@@ -56,6 +57,10 @@ inline MatrixView to_view(const Matrix& array, const char* name) {
 template <class T, class Allocator>
 py::array_t<T> to_array(const std::vector<T, Allocator>& values) {
   return py::array_t<T>(std::ssize(values), values.data());
+}
+
+inline py::object to_object(const std::optional<Prices>& prices) {
+  return prices ? py::object(to_array(*prices)) : py::none();
 }
 
 inline py::array_t<bool> to_mask(const Plan& plan) {

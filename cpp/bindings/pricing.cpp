@@ -32,10 +32,6 @@ PriceRules make_rules(const FeasibleSet& feasible, const Array<double>& low,
   return {feasible, to_finite(low, "low"), to_finite(high, "high"), levels, steps, sums};
 }
 
-py::object to_object(const std::optional<Prices>& prices) {
-  return prices ? py::object(to_array(*prices)) : py::none();
-}
-
 }  // namespace
 
 void bind(py::module_& module) {
@@ -50,16 +46,12 @@ void bind(py::module_& module) {
         return to_object(without_gil([&] { return self.fit(self.whole(), target); }));
       });
 
-  py::class_<PriceRecord, Score>(module, "PriceRecord")
+  py::class_<PriceRecord, Record>(module, "PriceRecord")
       .def(py::init<const PriceRules&, const Clock&, double>(), py::keep_alive<1, 2>(),
            py::keep_alive<1, 3>())
-      .def("offer",
-           [](PriceRecord& self, const Array<double>& prices, double value) {
-             return self.offer(to_vector(prices, "prices", self.rules().options()), value);
-           })
-      .def_property_readonly("prices",
-                             [](const PriceRecord& self) { return to_object(self.prices()); })
-      .def_property_readonly("nodes", [](const PriceRecord& self) { return self.nodes.load(); });
+      .def("submit", [](PriceRecord& self, const Array<double>& prices, double value) {
+        return self.submit(to_vector(prices, "prices", self.rules().options()), value);
+      });
 
   py::class_<Market>(module, "Market")
       .def(py::init([](const Matrix& utilities, const Matrix& sensitivity, const Matrix& costs,

@@ -9,9 +9,9 @@ namespace choiceopt::ratios {
 using namespace bindings;
 
 void bind(py::module_& module) {
-  module.def("mixture_oracle", [](const Matrix& utilities, const Array<double>& outside,
-                                  const Matrix& rewards, const Array<double>& weights,
-                                  const Array<double>& costs) {
+  module.def("logit_oracle", [](const Matrix& utilities, const Array<double>& outside,
+                                const Matrix& rewards, const Array<double>& weights,
+                                const Array<double>& costs) {
     const MatrixView u = to_view(utilities, "utilities"), r = to_view(rewards, "rewards");
     const auto rival = to_vector(outside, "outside"), weight = to_vector(weights, "weights"),
                cost = to_finite(costs, "costs");

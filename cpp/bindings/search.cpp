@@ -15,28 +15,30 @@ void bind_search(py::module_& module) {
       .def_property_readonly("stopped", [](const Clock& self) { return self.stopped(); })
       .def("interrupt", [](Clock& self) { self.interrupt(); });
 
-  py::class_<Score>(module, "Score")
-      .def("tighten", [](Score& self, double bound) { self.tighten(bound); })
-      .def("close", [](Score& self) { self.close(); })
-      .def_property_readonly("value", [](const Score& self) { return self.value(); })
-      .def_property_readonly("bound", [](const Score& self) { return self.bound(); })
-      .def_property_readonly("proven", [](const Score& self) { return self.proven(); })
-      .def_property_readonly("history", [](const Score& self) { return self.history(); });
+  py::class_<Record>(module, "Record")
+      .def("tighten", [](Record& self, double bound) { self.tighten(bound); })
+      .def("close", [](Record& self) { self.close(); })
+      .def_property_readonly("plan", [](const Record& self) { return to_object(self.plan()); })
+      .def_property_readonly("nodes", [](const Record& self) { return self.nodes.load(); })
+      .def_property_readonly("value", [](const Record& self) { return self.value(); })
+      .def_property_readonly("bound", [](const Record& self) { return self.bound(); })
+      .def_property_readonly("proven", [](const Record& self) { return self.proven(); })
+      .def_property_readonly("history", [](const Record& self) { return self.history(); });
 
-  py::class_<Record, Score>(module, "Record")
+  py::class_<OfferRecord, Record>(module, "OfferRecord")
       .def(py::init([](const Oracle& oracle, const FeasibleSet& feasible, const Clock& clock,
                        double gap) {
-             return without_gil([&] { return new Record(oracle, feasible, clock, gap); });
+             return without_gil([&] { return new OfferRecord(oracle, feasible, clock, gap); });
            }),
            py::keep_alive<1, 2>(), py::keep_alive<1, 3>(), py::keep_alive<1, 4>())
-      .def("offer",
-           [](Record& self, const Array<std::uint8_t>& plan) {
-             return self.offer(to_plan(plan, self.oracle().options()));
+      .def("submit",
+           [](OfferRecord& self, const Array<std::uint8_t>& plan) {
+             return self.submit(to_plan(plan, self.oracle().options()));
            })
-      .def_readwrite("threads", &Record::threads)
-      .def_readwrite("ordered_groups", &Record::ordered_groups)
-      .def_property_readonly("plan", [](const Record& self) {
-        const auto plan = self.plan();
+      .def_readwrite("threads", &OfferRecord::threads)
+      .def_readwrite("ordered_groups", &OfferRecord::ordered_groups)
+      .def_property_readonly("offered", [](const OfferRecord& self) {
+        const auto plan = self.offered();
         return plan ? py::object(to_mask(*plan)) : py::none();
       });
 
@@ -46,18 +48,18 @@ void bind_search(py::module_& module) {
       .value("THOROUGH", Style::Thorough)
       .value("GREEDY", Style::Greedy);
 
-  module.def("polish", [](Record& record, const Array<std::uint8_t>& flags, Style style) {
+  module.def("polish", [](OfferRecord& record, const Array<std::uint8_t>& flags, Style style) {
     const Plan plan = to_plan(flags, record.oracle().options());
     return without_gil([&] {
       const Crew crew(record.threads);
       LocalSearch search(record.oracle(), record.feasible(), record.clock(), style);
-      return record.offer(search.descend(plan, record.feasible().forced()).plan);
+      return record.submit(search.descend(plan, record.feasible().forced()).plan);
     });
   });
 
   module.def(
       "iterate",
-      [](Record& record, int patience, std::int64_t budget, std::uint64_t seed) {
+      [](OfferRecord& record, int patience, std::int64_t budget, std::uint64_t seed) {
         const Crew crew(record.threads);
         LocalSearch search(record.oracle(), record.feasible(), record.clock(), Style::Quick);
         search.iterate(record, patience, budget, seed);
@@ -73,7 +75,7 @@ void bind_search(py::module_& module) {
       });
 
   py::class_<NodeSolver>(module, "NodeSolver")
-      .def(py::init<Record&, std::uint64_t>(), py::keep_alive<1, 2>())
+      .def(py::init<OfferRecord&, std::uint64_t>(), py::keep_alive<1, 2>())
       .def(
           "root", [](NodeSolver& self) { return self.root(); }, WithoutGil())
       .def(

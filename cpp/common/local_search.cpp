@@ -137,9 +137,10 @@ Candidate LocalSearch::descend(Plan plan, const Fixings& fixings) {
   return best;
 }
 
-void LocalSearch::iterate(Record& record, int patience, std::int64_t budget, std::uint64_t seed) {
+void LocalSearch::iterate(OfferRecord& record, int patience, std::int64_t budget,
+                          std::uint64_t seed) {
   const Fixings& forced = feasible_.forced();
-  const auto start = record.plan();
+  const auto start = record.offered();
   if (!start) return;
   std::mt19937_64 random(seed);
   Candidate current{*start, record.value()};
@@ -158,7 +159,7 @@ void LocalSearch::iterate(Record& record, int patience, std::int64_t budget, std
     }
     if (!feasible_.propagate(held)) continue;
     Candidate next = descend(descend(current.plan, held).plan, forced);
-    if (next.value > record.value() && record.offer(next.plan)) failures = -1;
+    if (next.value > record.value() && record.submit(next.plan)) failures = -1;
     // Now and then a worse plan is kept, to leave the valley.
     if (next.value >= current.value || (next.value > -kInfinity && random() % 8 == 0))
       current = std::move(next);

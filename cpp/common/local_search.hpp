@@ -4,7 +4,7 @@
 #include <random>
 
 #include "common/activity.hpp"
-#include "common/record.hpp"
+#include "common/offer_record.hpp"
 
 namespace choiceopt {
 
@@ -29,7 +29,7 @@ class LocalSearch {
 
   // Kicks the record's plan at random and descends again, until `patience` kicks in a row have
   // failed or `budget` work is spent.
-  void iterate(Record& record, int patience, std::int64_t budget, std::uint64_t seed);
+  void iterate(OfferRecord& record, int patience, std::int64_t budget, std::uint64_t seed);
 
   std::int64_t work() const { return moves_->work; }
 

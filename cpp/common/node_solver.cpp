@@ -59,11 +59,11 @@ struct NodeSolver::Task {
   Candidate found;
 };
 
-NodeSolver::NodeSolver(Record& record, std::uint64_t seed)
+NodeSolver::NodeSolver(OfferRecord& record, std::uint64_t seed)
     : record_(record),
       random_(seed),
       search_(record.oracle(), record.feasible(), record.clock(), LocalSearch::Style::Quick) {
-  require(record.plan().has_value(), "the record holds no plan");
+  require(record.offered().has_value(), "the record holds no plan");
 }
 
 // Tightens the bound once and fixes what it allows. False if that settles the node.
@@ -121,12 +121,12 @@ void NodeSolver::collect(Task& task) {
   ++nodes_;
   work_ += std::exchange(task.estimate.work, 0);
   discarded_ = std::max(discarded_, task.discarded);
-  if (task.found.value > record_.value()) record_.offer(task.found.plan);
+  if (task.found.value > record_.value()) record_.submit(task.found.plan);
 }
 
 void NodeSolver::polish(const Plan& plan) {
   const Candidate found = search_.descend(plan, record_.feasible().forced());
-  if (found.value > record_.value()) record_.offer(found.plan);
+  if (found.value > record_.value()) record_.submit(found.plan);
 }
 
 NodePointer NodeSolver::root() {
@@ -136,7 +136,7 @@ NodePointer NodeSolver::root() {
   task.node = std::make_shared<Node>();
   task.node->owner = this;
   task.node->fixings = feasible.forced();
-  task.relaxation = record_.oracle().relax(feasible, *record_.plan());
+  task.relaxation = record_.oracle().relax(feasible, *record_.offered());
   std::vector<double> bounds;
   Plan tried;
   for (int rounds = 1;; ++rounds) {

@@ -24,7 +24,7 @@ using NodePointer = std::shared_ptr<Node>;
 class NodeSolver {
  public:
   // The record must hold a plan.
-  NodeSolver(Record& record, std::uint64_t seed);
+  NodeSolver(OfferRecord& record, std::uint64_t seed);
 
   // Null if the root settles the problem.
   NodePointer root();
@@ -46,7 +46,7 @@ class NodeSolver {
   void collect(Task& task);
   void polish(const Plan& plan);
 
-  Record& record_;
+  OfferRecord& record_;
   std::mt19937_64 random_;
   LocalSearch search_;
   double discarded_ = -kInfinity;

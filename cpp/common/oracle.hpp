@@ -8,7 +8,7 @@
 #include "common/clock.hpp"
 #include "common/cuts.hpp"
 #include "common/feasible_set.hpp"
-#include "common/score.hpp"
+#include "common/record.hpp"
 
 namespace choiceopt {
 

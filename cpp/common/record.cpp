@@ -1,24 +1,71 @@
 #include "common/record.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 namespace choiceopt {
 
-Record::Record(const Oracle& oracle, const FeasibleSet& feasible, const Clock& clock, double gap)
-    : Score(clock, gap, oracle.lattice()), oracle_(oracle), feasible_(feasible) {
-  require(oracle.options() == feasible.options(), "oracle and feasible differ in their options");
+Record::Record(const Clock& clock, double gap, Lattice lattice)
+    : clock_(clock), gap_(std::max(gap, kLeastGap)), lattice_(lattice) {
+  require(gap >= 0 && gap < 1, "gap must be at least 0 and below 1");
 }
 
-bool Record::offer(const Plan& plan) {
-  if (!feasible_.contains(plan)) return false;
-  const double worth = oracle_.value(plan);
+bool Record::accept(const Prices& plan, double value) {
   const std::lock_guard lock(mutex_);
-  if (!raise(worth)) return false;
+  if (closed_ || !(value > value_)) return false;
   plan_ = plan;
+  value_ = value;
+  log();
   return true;
 }
 
-std::optional<Plan> Record::plan() const {
+void Record::tighten(double bound) {
+  const std::lock_guard lock(mutex_);
+  if (closed_ || !(bound < bound_)) return;
+  bound_ = bound;
+  log();
+}
+
+void Record::close() {
+  const std::lock_guard lock(mutex_);
+  closed_ = true;
+}
+
+void Record::log() {
+  // Changes to the bound alone are thinned out, so that a long search keeps a short history.
+  const std::array entry{clock_.elapsed(), value_, bound()};
+  const auto size = history_.size();
+  if (size >= 2 && history_[size - 2][1] == value_ && entry[0] < 1.02 * history_[size - 2][0])
+    history_.pop_back();
+  history_.push_back(entry);
+}
+
+std::optional<Prices> Record::plan() const {
   const std::lock_guard lock(mutex_);
   return plan_;
+}
+
+double Record::value() const {
+  const std::lock_guard lock(mutex_);
+  return value_;
+}
+
+double Record::bound() const {
+  const std::lock_guard lock(mutex_);
+  if (bound_ <= value_) return value_;
+  if (lattice_.step == 0 || std::isinf(value_) || std::isinf(bound_)) return bound_;
+  const double steps = std::floor((bound_ - value_ + lattice_.error) / lattice_.step);
+  return steps == 0 ? value_ : std::min(bound_, value_ + steps * lattice_.step + lattice_.error);
+}
+
+double Record::cutoff_at(double value) const {
+  if (std::isinf(value)) return value;
+  return value + std::max(gap_ * std::abs(value), 0.999 * lattice_.step - lattice_.error);
+}
+
+std::vector<std::array<double, 3>> Record::history() const {
+  const std::lock_guard lock(mutex_);
+  return history_;
 }
 
 }  // namespace choiceopt

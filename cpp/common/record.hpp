@@ -1,34 +1,68 @@
-// The best plan and the best bound of one solve. Any thread may read or update it.
+// The judge of one solve: it keeps the best plan and the best bound, and says when the plan is
+// proven. Any thread may read or update it. A subclass checks and values the plans it is given.
 #pragma once
 
+#include <array>
+#include <atomic>
+#include <mutex>
 #include <optional>
 
-#include "common/oracle.hpp"
+#include "common/clock.hpp"
+#include "common/types.hpp"
 
 namespace choiceopt {
 
-class Record : public Score {
+// Values of plans differ by a multiple of `step`, give or take `error`. A step of 0 says nothing.
+struct Lattice {
+  double step = 0, error = 0;
+};
+
+class Record {
  public:
-  // Borrows all three objects.
-  Record(const Oracle& oracle, const FeasibleSet& feasible, const Clock& clock, double gap);
+  // Smaller relative gaps than this are lost in rounding.
+  static constexpr double kLeastGap = 1e-9;
 
-  const Oracle& oracle() const { return oracle_; }
-  const FeasibleSet& feasible() const { return feasible_; }
+  const Clock& clock() const { return clock_; }
 
-  // Keeps the plan if it is feasible and better than the best so far, and says whether it did.
-  bool offer(const Plan& plan);
+  // Notes that no plan is worth more than the greater of `bound` and the best plan.
+  void tighten(double bound);
 
-  std::optional<Plan> plan() const;
+  // Ignores all later plans and bounds, so that readings agree with each other.
+  void close();
 
-  // The members of each group are levels in order, so a search may branch on intervals of them.
-  bool ordered_groups = false;
+  // Where prices are not decided, an offered option has the price 0.
+  std::optional<Prices> plan() const;
+  double value() const;
+  double bound() const;
 
-  int threads = 1;  // for the searches that report here
+  // A part of the search whose bound is at most this cannot keep the gap open.
+  double cutoff() const { return cutoff_at(value()); }
+  double cutoff_at(double value) const;
+  bool proven() const { return bound() <= cutoff(); }
+
+  // (seconds, value, bound) after each change.
+  std::vector<std::array<double, 3>> history() const;
+
+  std::atomic<std::int64_t> nodes{0};  // counted by the searches that run wholly in C++
+
+ protected:
+  // Borrows the clock.
+  Record(const Clock& clock, double gap, Lattice lattice);
+
+  // Keeps a feasible plan if it is the best so far, and says whether it did.
+  bool accept(const Prices& plan, double value);
 
  private:
-  const Oracle& oracle_;
-  const FeasibleSet& feasible_;
-  std::optional<Plan> plan_;
+  void log();
+
+  mutable std::recursive_mutex mutex_;
+  const Clock& clock_;
+  const double gap_;
+  const Lattice lattice_;
+  bool closed_ = false;
+  std::optional<Prices> plan_;
+  double value_ = -kInfinity, bound_ = kInfinity;
+  std::vector<std::array<double, 3>> history_;
 };
 
 }  // namespace choiceopt

@@ -25,6 +25,10 @@ inline std::vector<int> offered_in(const Plan& plan) {
   return offered;
 }
 
+// One price per option, and NaN for an option that is not offered.
+using Prices = std::vector<double>;
+inline constexpr double kNotOffered = std::numeric_limits<double>::quiet_NaN();
+
 // What part of the search has decided about each option.
 enum class Fix : std::uint8_t { Closed, Open, Free };
 using Fixings = std::vector<Fix>;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "pricing/market.hpp"
-#include "pricing/record.hpp"
+#include "pricing/price_record.hpp"
 
 namespace choiceopt::pricing {
 

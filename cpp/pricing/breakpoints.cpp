@@ -129,7 +129,7 @@ bool Breakpoints::improve(std::span<const int> moving) {
   if (!gains) return false;
   set(moving, best.price);
   value_ = best.value;
-  record_.offer(prices_, value_);
+  record_.submit(prices_, value_);
   return true;
 }
 
@@ -167,14 +167,14 @@ bool Breakpoints::climb() {
     work_ += std::ssize(market_.offers);
   }
   if (value_ > before) load(best);
-  record_.offer(prices_, value_);
+  record_.submit(prices_, value_);
   return value_ > before + 1e-9 * std::abs(before);
 }
 
 void Breakpoints::descend(const Prices& prices) {
   if (!rules_.contains(prices)) return;
   load(prices);
-  record_.offer(prices_, value_);
+  record_.submit(prices_, value_);
   // Prices that are tied to each other can creep up by turns, so the rounds are counted.
   const std::size_t count = movers_.size();
   for (std::size_t step = 0, idle = 0; idle < count && step < 30 * count; ++step) {
@@ -216,7 +216,7 @@ void Breakpoints::iterate(int patience, std::int64_t budget, std::uint64_t seed)
   std::mt19937_64 random(seed);
   const std::int64_t spent = work_;
   for (int failures = 0; failures < patience && work_ - spent < budget; ++failures) {
-    auto prices = record_.prices();
+    auto prices = record_.plan();
     if (!prices || record_.clock().stopped() || record_.proven()) return;
     const double before = record_.cutoff();
     kick(*prices, random);

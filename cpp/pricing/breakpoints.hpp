@@ -3,8 +3,8 @@
 
 #include <random>
 
+#include "pricing/price_record.hpp"
 #include "pricing/price_sweep.hpp"
-#include "pricing/record.hpp"
 
 namespace choiceopt::pricing {
 

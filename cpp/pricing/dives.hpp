@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "common/parallel.hpp"
-#include "pricing/record.hpp"
+#include "pricing/price_record.hpp"
 
 namespace choiceopt::pricing {
 

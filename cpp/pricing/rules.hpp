@@ -8,9 +8,6 @@
 
 namespace choiceopt::pricing {
 
-// One price per option, and NaN for an option that is not offered.
-using Prices = std::vector<double>;
-inline constexpr double kNotOffered = std::numeric_limits<double>::quiet_NaN();
 inline bool offered(double price) { return !std::isnan(price); }
 
 // A part of the search. An option that is offered has a price from `low` to `high`.

@@ -20,7 +20,7 @@ Blend::Blend(const std::vector<Pick>& mix, int options)
 }
 
 std::optional<Prices> Blend::fit(const PriceRules& rules, const Box& box) const {
-  Prices target(share.size(), pricing::kNotOffered);
+  Prices target(share.size(), kNotOffered);
   std::vector<int> order;
   for (int j = 0; j < std::ssize(share); ++j) {
     if (share[j] > 0) order.push_back(j);

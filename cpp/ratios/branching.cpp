@@ -8,8 +8,6 @@
 namespace choiceopt::ratios {
 namespace {
 
-using pricing::kNotOffered;
-
 constexpr int kMostRounded = 4;
 
 bool mixed(double share) { return share > 1e-6 && share < 1 - 1e-6; }

@@ -16,7 +16,7 @@ void climb(const Curves& curves, pricing::PriceRecord& record, Prices prices, bo
   if (!rules.contains(prices)) return;
   const auto sums = linear_limits(rules);
   double value = curves.value(prices), reach = 1, leeway = 0;
-  record.offer(prices, value);
+  record.submit(prices, value);
   std::vector<double> charges(sums.size());
   for (int step = 0; step < 60 && reach > 1e-7 && !record.clock().stopped(); ++step) {
     Box box = rules.whole();
@@ -59,7 +59,7 @@ void climb(const Curves& curves, pricing::PriceRecord& record, Prices prices, bo
     std::copy_n(&dual.weights[planner.sum_index(0)], sums.size(), charges.begin());
     const auto next = Blend(dual.mix, curves.options()).fit(rules, box);
     const double reached = next ? curves.value(*next) : -kInfinity, gain = reached - value;
-    if (gain > 0) record.offer(prices = *next, value = reached);
+    if (gain > 0) record.submit(prices = *next, value = reached);
     if (gain > tolerance && gain > 0.2 * (dual.bound - value + gain)) continue;
     if (!(dual.bound > value + tolerance) && !offers) return;
     if (offers && curves.rows() <= kFewRows && (leeway == 0 || leeway > 0.005)) {

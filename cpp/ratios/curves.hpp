@@ -10,7 +10,6 @@ namespace choiceopt::ratios {
 
 using pricing::Box;
 using pricing::PriceRules;
-using pricing::Prices;
 
 struct Interval {
   double width() const { return high - low; }

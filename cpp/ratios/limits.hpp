@@ -30,7 +30,7 @@ Limits linear_limits(const pricing::PriceRules& rules);
 // one option part of the way from one price to another; NaN stands for not offering it. `base` is a
 // plan nearby.
 std::optional<Limit> rounded_limit(const pricing::PriceRules& rules, const pricing::Box& box,
-                                   const pricing::Sum& sum, const pricing::Prices& base, int option,
+                                   const pricing::Sum& sum, const Prices& base, int option,
                                    double from, double to);
 
 }  // namespace choiceopt::ratios

@@ -138,7 +138,7 @@ double Planner::constant_part(const Totals& weights, double rounding) const {
 
 Pick Planner::best(const Totals& weights) {
   score(weights);
-  Pick pick{linear_.maximise(gains_, {}, box_.fixings), Prices(gains_.size(), pricing::kNotOffered),
+  Pick pick{linear_.maximise(gains_, {}, box_.fixings), Prices(gains_.size(), kNotOffered),
             constants_};
   if (!(pick.value > -kInfinity)) return pick;
   for (int j : linear_.chosen()) {

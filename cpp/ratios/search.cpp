@@ -217,7 +217,7 @@ void search_ratios(const Curves& curves, pricing::PriceRecord& record, int threa
       record, std::move(root), threads, root_only ? 0 : 5'000'000,
       [&] { return Expander(curves, record); },
       [&](const Prices& prices, double value) {
-        if (record.offer(prices, value)) climb(curves, record, prices, false);
+        if (record.submit(prices, value)) climb(curves, record, prices, false);
       });
 }
 

@@ -1,7 +1,7 @@
 // The exact search for a sum of ratios, over boxes of prices and intervals of denominators.
 #pragma once
 
-#include "pricing/record.hpp"
+#include "pricing/price_record.hpp"
 #include "ratios/curves.hpp"
 
 namespace choiceopt::ratios {

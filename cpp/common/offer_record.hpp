@@ -1,0 +1,32 @@
+// The record of a solve that decides only what to offer.
+#pragma once
+
+#include "common/oracle.hpp"
+
+namespace choiceopt {
+
+class OfferRecord : public Record {
+ public:
+  // Borrows all three objects.
+  OfferRecord(const Oracle& oracle, const FeasibleSet& feasible, const Clock& clock, double gap);
+
+  const Oracle& oracle() const { return oracle_; }
+  const FeasibleSet& feasible() const { return feasible_; }
+
+  // Keeps the plan if it is feasible and better than the best so far, and says whether it did.
+  bool submit(const Plan& plan);
+
+  // The best plan, as flags.
+  std::optional<Plan> offered() const;
+
+  // The members of each group are levels in order, so a search may branch on intervals of them.
+  bool ordered_groups = false;
+
+  int threads = 1;  // for the searches that report here
+
+ private:
+  const Oracle& oracle_;
+  const FeasibleSet& feasible_;
+};
+
+}  // namespace choiceopt

@@ -36,7 +36,7 @@ set_source_files_properties(cpp/ranklist/sweep.cpp PROPERTIES
   COMPILE_OPTIONS "-ffinite-math-only;-fno-signed-zeros")
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # These passes turn the selects in loops over lanes into branches, which do not vectorise.
-  set_property(SOURCE cpp/gev/planes.cpp cpp/gev/table.cpp cpp/pricing/box_bound.cpp
+  set_property(SOURCE cpp/gev/planes.cpp cpp/gev/node_attractions.cpp cpp/pricing/box_bound.cpp
     cpp/ranklist/ranker.cpp APPEND PROPERTY COMPILE_OPTIONS -fno-thread-jumps -fno-loop-unroll-and-jam)
 endif()
 if(CHOICEOPT_SANITIZE)

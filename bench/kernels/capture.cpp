@@ -2,8 +2,8 @@
 #include <random>
 
 #include "common.hpp"
-#include "gev/mixture.hpp"
 #include "gev/planes.hpp"
+#include "gev/type_mixture.hpp"
 
 namespace {
 
@@ -38,11 +38,11 @@ Capture instance(int nests, std::shared_ptr<const Adversary> adversary = nullptr
 
 void lifted_cut(benchmark::State& state, int nests) {
   const Capture capture = instance(nests);
-  const Table table(capture, Fixings(kOptions, Fix::Free), {});
+  const NodeAttractions node(capture, Fixings(kOptions, Fix::Free), {});
   std::vector<double> x(kOptions);
   for (int option = 0; option < kOptions; option += 4) x[option] = 0.4;
   std::vector<Lanes> memory(capture.blocks());
-  for (auto _ : state) benchmark::DoNotOptimize(make_plane(table, x, memory.data()));
+  for (auto _ : state) benchmark::DoNotOptimize(make_plane(node, x, memory.data()));
   per_entry(state, kRows * kOptions);
 }
 BENCHMARK_CAPTURE(lifted_cut, logit, 0);
@@ -58,8 +58,8 @@ BENCHMARK(plain_pass_over_the_cuts_memory);
 // An entry is one row's worst case for ten offered options, from a cold start.
 void mixture_adversary(benchmark::State& state) {
   const Capture capture = instance(
-      0, std::make_shared<Mixture>(kRows, kOptions, kTypes, utilities(kTypes),
-                                   std::vector<double>(kRows * kTypes, 0.2), 0.3, kInfinity));
+      0, std::make_shared<TypeMixture>(kRows, kOptions, kTypes, utilities(kTypes),
+                                       std::vector<double>(kRows * kTypes, 0.2), 0.3, kInfinity));
   Plan plan(kOptions);
   for (int option = 0; option < kOptions; option += 10) plan[option] = 1;
   for (auto _ : state) {

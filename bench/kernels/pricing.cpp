@@ -4,15 +4,16 @@
 
 #include "common.hpp"
 #include "pricing/box_bound.hpp"
-#include "pricing/breakpoints.hpp"
+#include "pricing/breakpoint_search.hpp"
 #include "ratios/conic_cuts.hpp"
 
 namespace {
 
 using namespace choiceopt;
 
-struct Table {
-  Table(int rows, int columns, double low, double high) : values(std::size_t(rows) * columns) {
+struct RandomMatrix {
+  RandomMatrix(int rows, int columns, double low, double high)
+      : values(std::size_t(rows) * columns) {
     std::mt19937_64 random(rows + static_cast<int>(100 * high));
     for (double& value : values) value = std::uniform_real_distribution(low, high)(random);
     view = {values.data(), rows, columns, columns, 1};
@@ -26,9 +27,9 @@ FeasibleSet unconstrained(int options) { return {options, {0}, {}, {}, {}, {}}; 
 
 struct Shop {
   Shop(int rows, int options)
-      : market(Table(rows, options, 0, 6).view, Table(rows, options, -1.5, -0.5).view,
-               Table(rows, options, 0, 1).view, std::vector(rows, 0.0), std::vector(rows, 1.0),
-               std::vector(options, 0.0)),
+      : market(RandomMatrix(rows, options, 0, 6).view, RandomMatrix(rows, options, -1.5, -0.5).view,
+               RandomMatrix(rows, options, 0, 1).view, std::vector(rows, 0.0),
+               std::vector(rows, 1.0), std::vector(options, 0.0)),
         rules(unconstrained(options), std::vector(options, 2.0), std::vector(options, 5.0),
               std::vector<std::vector<double>>(options), {}, {}) {}
 
@@ -39,9 +40,10 @@ struct Shop {
 void box_bound(benchmark::State& state) {
   const int rows = 4000, options = static_cast<int>(state.range(0));
   const Shop shop(rows, options);
-  pricing::Box box = shop.rules.whole();
+  pricing::PriceBox box = shop.rules.whole();
   box.fixings.assign(options, Fix::Open);
-  pricing::Rows all{std::vector<int>(rows), std::vector(options, 0.0), std::vector(options, 0.0)},
+  pricing::BoxRows all{std::vector<int>(rows), std::vector(options, 0.0),
+                       std::vector(options, 0.0)},
       after;
   std::iota(all.unsettled.begin(), all.unsettled.end(), 0);
   pricing::BoxBound bound;
@@ -55,8 +57,8 @@ BENCHMARK(box_bound)->Arg(2)->Arg(8);
 
 void plain_pass_over_the_boxs_memory(benchmark::State& state) {
   const Shop shop(4000, 8);
-  for (auto _ : state) read_all(shop.market.offers);
-  per_entry(state, shop.market.offers.size());
+  for (auto _ : state) read_all(shop.market.entries);
+  per_entry(state, shop.market.entries.size());
 }
 BENCHMARK(plain_pass_over_the_boxs_memory);
 
@@ -65,7 +67,7 @@ void breakpoint_descent(benchmark::State& state) {
   const Clock clock(kInfinity);
   for (auto _ : state) {
     pricing::PriceRecord record(shop.rules, clock, 1e-4);
-    pricing::Breakpoints(shop.market, record).descend({2.0});
+    pricing::BreakpointSearch(shop.market, record).descend({2.0});
   }
   per_entry(state, state.range(0));
 }
@@ -73,10 +75,10 @@ BENCHMARK(breakpoint_descent)->Arg(100'000);
 
 void conic_cut(benchmark::State& state) {
   const int options = static_cast<int>(state.range(0));
-  const ratios::Mixture mixture(Table(1, options, -3, 0).view, std::vector{0.0},
-                                Table(1, options, 1, 3).view, std::vector{1.0});
-  ratios::ConicCuts cuts(mixture, Fixings(options, Fix::Free), nullptr);
-  cuts.aim(Table(1, options, 0, 1).values);
+  const ratios::LogitRows logits(RandomMatrix(1, options, -3, 0).view, std::vector{0.0},
+                                 RandomMatrix(1, options, 1, 3).view, std::vector{1.0});
+  ratios::ConicCuts cuts(logits, Fixings(options, Fix::Free), nullptr);
+  cuts.aim(RandomMatrix(1, options, 0, 1).values);
   std::vector<double> coefficients(options);
   for (auto _ : state) benchmark::DoNotOptimize(cuts.cut(0, coefficients));
   per_entry(state, options);

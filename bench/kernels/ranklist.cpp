@@ -46,7 +46,7 @@ void all_moves(benchmark::State& state) {
   const auto moves = oracle.moves();
   std::vector<double> flip(kOptions), gain(kOptions);
   for (auto _ : state) {
-    moves->price(instance.plan, flip);
+    moves->evaluate(instance.plan, flip);
     for (int option = 0; option < kOptions; option += 20) moves->swaps(option, flip, gain);
   }
   per_entry(state, entries);

@@ -1,9 +1,9 @@
 #include "bindings/arrays.hpp"
 #include "common/parallel.hpp"
 #include "gev/budgeted.hpp"
-#include "gev/mixture.hpp"
 #include "gev/oracle.hpp"
 #include "gev/polytope.hpp"
+#include "gev/type_mixture.hpp"
 
 namespace choiceopt::gev {
 namespace {
@@ -44,9 +44,9 @@ void bind_adversaries(py::module_& module) {
       .def_static("mixture",
                   [](const Numbers& utilities, const Numbers& shares, double radius,
                      double norm) -> Pointer {
-                    return std::make_shared<Mixture>(extent(utilities, 0), extent(utilities, 1),
-                                                     extent(utilities, 2), flat(utilities),
-                                                     flat(shares), radius, norm);
+                    return std::make_shared<TypeMixture>(extent(utilities, 0), extent(utilities, 1),
+                                                         extent(utilities, 2), flat(utilities),
+                                                         flat(shares), radius, norm);
                   })
       .def_static("budgeted",
                   [](const Numbers& nominal, const Numbers& deviation,

@@ -41,12 +41,12 @@ Cuts make_cuts(const Oracle& oracle, const std::string& kind, const Array<double
 }
 
 // Row j holds the gains from swapping an offered option j for each other one.
-py::tuple price_moves(const Oracle& oracle, const Flags& flags) {
+py::tuple move_gains(const Oracle& oracle, const Flags& flags) {
   const int options = oracle.options();
   const Plan plan = to_plan(flags, options);
   const auto moves = oracle.moves();
   std::vector<double> flip(options), gain(options);
-  const double value = moves->price(plan, flip);
+  const double value = moves->evaluate(plan, flip);
   py::dict swaps;
   for (int option = 0; option < options; ++option) {
     if (!plan[option]) continue;
@@ -114,7 +114,7 @@ void bind_oracle(py::module_& module) {
              return others;
            })
       .def("cuts", &make_cuts)
-      .def("moves", &price_moves)
+      .def("moves", &move_gains)
       .def("estimates", &estimate_node);
 }
 

@@ -1,6 +1,6 @@
 #include "bindings/arrays.hpp"
 #include "pricing/box_search.hpp"
-#include "pricing/breakpoints.hpp"
+#include "pricing/breakpoint_search.hpp"
 #include "pricing/knapsack_cut.hpp"
 
 namespace choiceopt::pricing {
@@ -17,9 +17,9 @@ PriceRules make_rules(const FeasibleSet& feasible, const Array<double>& low,
                       const std::vector<StepRow>& step_rows, const std::vector<SumRow>& sum_rows) {
   std::vector<std::vector<double>> levels;
   for (const auto& row : level_rows) levels.push_back(to_finite(row, "levels"));
-  std::vector<Step> steps;
+  std::vector<StepRule> steps;
   for (auto [below, above, step] : step_rows) steps.push_back({below, above, step});
-  std::vector<Sum> sums;
+  std::vector<SumRule> sums;
   for (const auto& [option_row, slope_row, constant_row, upper] : sum_rows) {
     const auto options = to_vector(option_row, "options");
     const auto slopes = to_vector(slope_row, "slopes", std::ssize(options));
@@ -69,7 +69,7 @@ void bind(py::module_& module) {
                 std::int64_t budget, std::uint64_t seed) {
                const Prices prices = to_vector(start, "prices", market.options());
                without_gil([&] {
-                 Breakpoints breakpoints(market, record);
+                 BreakpointSearch breakpoints(market, record);
                  breakpoints.descend(prices);
                  breakpoints.iterate(patience, budget, seed);
                });

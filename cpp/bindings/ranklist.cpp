@@ -57,7 +57,7 @@ void bind(py::module_& module) {
     const MatrixView view = to_view(rewards, "rewards");
     const auto weight = to_vector(weights, "weights"), cost = to_vector(costs, "costs");
     return without_gil([&] {
-      const Crew crew(threads);
+      const ThreadScope scope(threads);
       return std::make_unique<ListOracle>(make_lists(scenarios, view, weight, threads, clock),
                                           cost);
     });

@@ -16,7 +16,7 @@ void bind(py::module_& module) {
     const auto rival = to_vector(outside, "outside"), weight = to_vector(weights, "weights"),
                cost = to_finite(costs, "costs");
     return without_gil([&]() -> std::unique_ptr<Oracle> {
-      return std::make_unique<MixtureOracle>(Mixture(u, rival, r, weight), cost);
+      return std::make_unique<LogitOracle>(LogitRows(u, rival, r, weight), cost);
     });
   });
 

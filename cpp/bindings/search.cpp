@@ -51,7 +51,7 @@ void bind_search(py::module_& module) {
   module.def("polish", [](OfferRecord& record, const Array<std::uint8_t>& flags, Style style) {
     const Plan plan = to_plan(flags, record.oracle().options());
     return without_gil([&] {
-      const Crew crew(record.threads);
+      const ThreadScope scope(record.threads);
       LocalSearch search(record.oracle(), record.feasible(), record.clock(), style);
       return record.submit(search.descend(plan, record.feasible().forced()).plan);
     });
@@ -60,7 +60,7 @@ void bind_search(py::module_& module) {
   module.def(
       "iterate",
       [](OfferRecord& record, int patience, std::int64_t budget, std::uint64_t seed) {
-        const Crew crew(record.threads);
+        const ThreadScope scope(record.threads);
         LocalSearch search(record.oracle(), record.feasible(), record.clock(), Style::Quick);
         search.iterate(record, patience, budget, seed);
       },

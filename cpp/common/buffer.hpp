@@ -8,10 +8,10 @@
 namespace choiceopt {
 
 template <class T>
-struct Unset : std::allocator<T> {
+struct UnsetAllocator : std::allocator<T> {
   template <class U>
   struct rebind {
-    using other = Unset<U>;
+    using other = UnsetAllocator<U>;
   };
 
   template <class... Arguments>
@@ -24,6 +24,6 @@ struct Unset : std::allocator<T> {
 };
 
 template <class T>
-using Buffer = std::vector<T, Unset<T>>;
+using Buffer = std::vector<T, UnsetAllocator<T>>;
 
 }  // namespace choiceopt

@@ -16,8 +16,9 @@ class Cuts {
   Cuts(std::span<const double> x, std::span<const double> theta, double tolerance)
       : x_(x), theta_(theta), tolerance_(tolerance) {}
 
-  // Offers the cut scale * theta_index <= offset + coefficients . x, with scale > 0.
-  void offer(int index, double scale, double offset, std::span<const Coefficient> coefficients) {
+  // The cut is scale * theta_index <= offset + coefficients . x, with scale > 0.
+  void add_if_violated(int index, double scale, double offset,
+                       std::span<const Coefficient> coefficients) {
     const std::size_t first = option.size();
     double side = offset / scale, activity = 0;
     for (auto [j, raw] : coefficients) {

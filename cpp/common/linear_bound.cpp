@@ -11,12 +11,12 @@ double LinearBound::maximise(std::span<const double> gains, std::span<const doub
   double value = 0, magnitude = 0;
   for (std::size_t row = 0; row < multipliers.size(); ++row) {
     const auto& constraint = feasible_.constraints()[row];
-    const double price = multipliers[row];
-    if (constraint.structural || price == 0) continue;
-    value += price * (price > 0 ? constraint.upper : constraint.lower);
+    const double multiplier = multipliers[row];
+    if (constraint.structural || multiplier == 0) continue;
+    value += multiplier * (multiplier > 0 ? constraint.upper : constraint.lower);
     for (auto [option, coefficient] : constraint.terms) {
-      gains_[option] -= price * coefficient;
-      magnitude += std::abs(price * coefficient);
+      gains_[option] -= multiplier * coefficient;
+      magnitude += std::abs(multiplier * coefficient);
     }
   }
 
@@ -25,7 +25,7 @@ double LinearBound::maximise(std::span<const double> gains, std::span<const doub
   chosen_.clear();
   int positive = 0;
   for (const auto& group : feasible_.groups()) {
-    Pick pick{-kInfinity, -kInfinity, -1};
+    GroupBest pick{-kInfinity, -kInfinity, -1};
     bool open = false;
     for (int option : group.members) {
       if (fixings[option] == Fix::Closed) continue;
@@ -54,7 +54,7 @@ double LinearBound::maximise(std::span<const double> gains, std::span<const doub
   most_ = std::min(static_cast<int>(optional_.size()), feasible_.max_size() - used);
   if (least_ > most_) return -kInfinity;
   taken_ = std::clamp(positive, least_, most_);
-  std::ranges::nth_element(optional_, optional_.begin() + taken_, std::greater{}, &Pick::best);
+  std::ranges::nth_element(optional_, optional_.begin() + taken_, std::greater{}, &GroupBest::best);
   for (int k = 0; k < taken_; ++k) chosen_.push_back(optional_[k].option);
   for (int option : chosen_) {
     value += gains_[option];
@@ -71,7 +71,7 @@ void LinearBound::add_losses(const Fixings& fixings, std::span<double> if_open,
   for (int k = 0; k < taken_; ++k) room = std::min(room, optional_[k].best);
   if (taken_ < std::ssize(optional_)) refill = std::max(refill, optional_[taken_].best);
 
-  auto displace = [&](const Pick& pick, double displaced) {
+  auto displace = [&](const GroupBest& pick, double displaced) {
     for (int option : feasible_.groups()[feasible_.group_of(pick.option)].members)
       if (fixings[option] == Fix::Free) if_open[option] += displaced - gains_[option];
   };

@@ -25,14 +25,14 @@ class LinearBound {
                   std::span<double> if_closed) const;
 
  private:
-  struct Pick {
+  struct GroupBest {
     double best, second;
     int option;
   };
 
   const FeasibleSet& feasible_;
   std::vector<double> gains_;
-  std::vector<Pick> required_, optional_;  // the first taken_ of optional_ are chosen
+  std::vector<GroupBest> required_, optional_;  // the first taken_ of optional_ are chosen
   std::vector<int> chosen_;
   int taken_ = 0, least_ = 0, most_ = 0;
 };

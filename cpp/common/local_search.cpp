@@ -11,8 +11,8 @@ namespace {
 
 constexpr double kSameExcess = 1e-9;
 
-// Swaps are priced for this many dropped options at a time, and side by side if pricing the plan
-// took this much work.
+// Swaps are evaluated for this many dropped options at a time, and side by side if evaluating the
+// plan took this much work.
 constexpr std::size_t kSwapBatch = 64;
 constexpr std::int64_t kSharedWork = 50'000;
 
@@ -51,10 +51,10 @@ LocalSearch::Move LocalSearch::confirm_best(Plan plan, const Move& best, const M
   return confirmed;
 }
 
-void LocalSearch::price_swaps(std::span<const int> dropped, const Plan& plan) {
+void LocalSearch::evaluate_swaps(std::span<const int> dropped, const Plan& plan) {
   const int count = static_cast<int>(dropped.size());
   if (std::ssize(swaps_) < count) swaps_.resize(count, {flip_, 0});
-  auto price = [&](int index) {
+  auto evaluate = [&](int index) {
     auto& gain = swaps_[index].gain;
     double best = -kInfinity;
     if (!clock_.stopped()) {
@@ -64,8 +64,8 @@ void LocalSearch::price_swaps(std::span<const int> dropped, const Plan& plan) {
     }
     swaps_[index].best = best;
   };
-  if (pricing_work_ >= kSharedWork) return parallel_for(count, price);
-  for (int index = 0; index < count; ++index) price(index);
+  if (evaluation_work_ >= kSharedWork) return parallel_for(count, evaluate);
+  for (int index = 0; index < count; ++index) evaluate(index);
 }
 
 LocalSearch::Move LocalSearch::best_move(Activity& activity, const Fixings& fixings,
@@ -90,7 +90,7 @@ LocalSearch::Move LocalSearch::best_move(Activity& activity, const Fixings& fixi
     if (flip_[option] > bar && fixings[option] == Fix::Free &&
         !(style_ == Style::Greedy && plan[option]))
       consider(-1, option, flip_[option]);
-  // Swaps cost far more to price, so they wait until no single flip helps.
+  // Swaps cost far more to evaluate, so they wait until no single flip helps.
   best = confirm_best(plan, best, none);
   if (best.second >= 0 || style_ == Style::Greedy) return best;
   best = none;
@@ -99,7 +99,7 @@ LocalSearch::Move LocalSearch::best_move(Activity& activity, const Fixings& fixi
   for (std::span<const int> left = droppable; !left.empty() && !clock_.stopped();) {
     const auto batch = left.first(std::min(kSwapBatch, left.size()));
     left = left.subspan(batch.size());
-    price_swaps(batch, plan);
+    evaluate_swaps(batch, plan);
     for (std::size_t index = 0; index < batch.size(); ++index) {
       if (!(swaps_[index].best > bar)) continue;
       const int dropped = batch[index];
@@ -122,8 +122,8 @@ Candidate LocalSearch::descend(Plan plan, const Fixings& fixings) {
   // The count only guards against cycling on rounding errors.
   for (int step = 0; step < 100 + 20 * feasible_.options(); ++step) {
     const std::int64_t spent = work();
-    const double value = moves_->price(activity.plan(), flip_);
-    pricing_work_ = work() - spent;
+    const double value = moves_->evaluate(activity.plan(), flip_);
+    evaluation_work_ = work() - spent;
     if (activity.violation().count == 0) {
       if (!(value > best.value)) break;
       best = {activity.plan(), value};

@@ -40,7 +40,7 @@ class LocalSearch {
   };
 
   Move best_move(Activity& activity, const Fixings& fixings, double least_gain);
-  void price_swaps(std::span<const int> dropped, const Plan& plan);
+  void evaluate_swaps(std::span<const int> dropped, const Plan& plan);
   Move confirm_best(Plan plan, const Move& best, const Move& none);
 
   const FeasibleSet& feasible_;
@@ -53,7 +53,7 @@ class LocalSearch {
     double best;  // of the options not offered
   };
   std::vector<Swaps> swaps_;
-  std::int64_t pricing_work_ = 0;  // of the plan last priced
+  std::int64_t evaluation_work_ = 0;  // of the plan last evaluated
   std::vector<Move> shortlist_;
 };
 

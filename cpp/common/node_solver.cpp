@@ -130,7 +130,7 @@ void NodeSolver::polish(const Plan& plan) {
 }
 
 NodePointer NodeSolver::root() {
-  const Crew crew(record_.threads);
+  const ThreadScope scope(record_.threads);
   const FeasibleSet& feasible = record_.feasible();
   Task task;
   task.node = std::make_shared<Node>();
@@ -193,8 +193,8 @@ void NodeSolver::solve_child(const Node& parent, Fix side, Task& task) const {
   task.relaxation = parent.relaxation->narrowed(node->fixings);
   for (int rounds = 1; round(task); ++rounds) {
     // More rounds pay only while the bound may yet reach the cutoff.
-    const double limit = task.estimate.limit;
-    const bool hopeful = limit - task.cutoff < 0.25 * (node->bound - limit);
+    const double forecast = task.estimate.forecast;
+    const bool hopeful = forecast - task.cutoff < 0.25 * (node->bound - forecast);
     if (rounds >= kMostNodeRounds || !hopeful || record_.clock().stopped()) return finish(task);
   }
   task.relaxation = nullptr;
@@ -202,7 +202,7 @@ void NodeSolver::solve_child(const Node& parent, Fix side, Task& task) const {
 
 std::vector<std::vector<NodePointer>> NodeSolver::expand(const std::vector<NodePointer>& nodes) {
   for (const auto& node : nodes) require(node && node->owner == this, "a node of another solver");
-  const Crew crew(record_.threads);
+  const ThreadScope scope(record_.threads);
   const double cutoff = record_.cutoff();
   std::vector<Task> tasks(2 * nodes.size());
   // Closing an option leaves the larger problem, so those tasks start first.

@@ -12,20 +12,20 @@
 
 namespace choiceopt {
 
-// Prices the neighbours of a plan. Work is counted in entries visited, so that budgets built on it
-// give the same search on every machine.
+// Evaluates the neighbours of a plan. Work is counted in entries visited, so that budgets built on
+// it give the same search on every machine.
 class Moves {
  public:
   virtual ~Moves() = default;
 
   // Returns the plan's value, and writes the gain from adding or dropping each option alone.
-  virtual double price(const Plan& plan, std::span<double> flip) = 0;
+  virtual double evaluate(const Plan& plan, std::span<double> flip) = 0;
 
-  // For the plan last priced: the gain from replacing `dropped` with each option not offered.
+  // For the plan last evaluated: the gain from replacing `dropped` with each option not offered.
   // Several threads may call it at once.
   virtual void swaps(int dropped, std::span<const double> flip, std::span<double> gain) = 0;
 
-  // For optimistic gains: the true gain from the plan last priced to this one.
+  // For optimistic gains: the true gain from the plan last evaluated to this one.
   virtual double confirm(const Plan&) { return 0; }
 
   bool optimistic = false;  // the gains are only upper bounds
@@ -35,7 +35,7 @@ class Moves {
 // What a relaxation knows about the plans within some fixings.
 struct Estimate {
   double bound = kInfinity;       // no such plan is worth more
-  double limit = -kInfinity;      // a guess at where further tightening would take the bound
+  double forecast = -kInfinity;   // a guess at where further tightening would take the bound
   std::vector<double> if_open;    // how far the bound falls if a free option is offered
   std::vector<double> if_closed;  // ... or withheld
   std::vector<double> point;      // the relaxed plan
@@ -83,7 +83,7 @@ class Oracle {
   virtual Terms terms() const = 0;
   virtual std::vector<double> term_values(const Plan& plan) const = 0;
 
-  // Offers `cuts` one inequality of the named kind per term, made at `point`.
+  // Hands `cuts` one inequality of the named kind per term, made at `point`.
   virtual void separate(std::string_view kind, std::span<const double> point, Cuts& cuts) const = 0;
 
   // The root's relaxation, started near a good plan. It borrows the oracle and `feasible`.

@@ -15,7 +15,7 @@ namespace {
 // Waking a sleeping thread can take this long, so an idle one first keeps watch for as long.
 constexpr std::chrono::microseconds kWatch(200);
 
-thread_local Crew::Pool* pool_in_scope = nullptr;
+thread_local ThreadScope::Pool* pool_in_scope = nullptr;
 thread_local int depth_in_scope = 0;  // how many loops the running task is inside
 
 struct Loop {
@@ -34,7 +34,7 @@ struct Loop {
 
 }  // namespace
 
-class Crew::Pool {
+class ThreadScope::Pool {
  public:
   explicit Pool(int threads) : most_helpers_(std::max(0, threads - 1)) {}
 
@@ -132,13 +132,13 @@ class Crew::Pool {
   bool closing_ = false;
 };
 
-Crew::Crew(int threads) {
+ThreadScope::ThreadScope(int threads) {
   if (pool_in_scope) return;
   pool_ = std::make_unique<Pool>(threads);
   pool_in_scope = pool_.get();
 }
 
-Crew::~Crew() {
+ThreadScope::~ThreadScope() {
   if (pool_) pool_in_scope = nullptr;
 }
 

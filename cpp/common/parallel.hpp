@@ -10,12 +10,12 @@ namespace choiceopt {
 
 // Lets the loops in its scope use this many threads between them, however they nest: a thread that
 // runs out of tasks in an outer loop helps with the inner loops of the others. Threads start when
-// they are first needed, and stay ready for loops that last only microseconds. A crew within the
-// scope of another does nothing.
-class Crew {
+// they are first needed, and stay ready for loops that last only microseconds. A scope within
+// another does nothing.
+class ThreadScope {
  public:
-  explicit Crew(int threads);
-  ~Crew();
+  explicit ThreadScope(int threads);
+  ~ThreadScope();
 
   class Pool;
 
@@ -23,13 +23,13 @@ class Crew {
   std::unique_ptr<Pool> pool_;
 };
 
-// Calls task(0) ... task(count - 1) on the crew in scope, and rethrows the first exception.
+// Calls task(0) ... task(count - 1) on the threads in scope, and rethrows the first exception.
 void parallel_for(int count, const std::function<void(int)>& task);
 
 // Calls task(first, last) on consecutive ranges of at most `chunk` rows.
 template <class Task>
 void parallel_rows(int rows, int chunk, int threads, Task task) {
-  const Crew crew(threads);
+  const ThreadScope scope(threads);
   parallel_for((rows + chunk - 1) / chunk,
                [&](int part) { task(part * chunk, std::min(rows, (part + 1) * chunk)); });
 }

@@ -24,14 +24,15 @@ Projection::Projection(const FeasibleSet& feasible, const Fixings& fixings) {
       if (fixings[option] == Fix::Free) terms_.push_back({local[option], value});
       if (fixings[option] == Fix::Open) used += value;
     }
-    rows_.push_back({index, first, static_cast<int>(terms_.size()), constraint.lower - used,
-                     constraint.upper - used});
+    constraints_.push_back({index, first, static_cast<int>(terms_.size()), constraint.lower - used,
+                            constraint.upper - used});
   }
-  std::ranges::stable_sort(rows_, {}, [](const Row& row) { return row.last - row.first; });
+  std::ranges::stable_sort(constraints_, {},
+                           [](const FreeConstraint& row) { return row.last - row.first; });
 }
 
 // Moves one multiplier to its best value by Newton steps, kept inside a shrinking bracket.
-double Projection::settle(const Row& row, double price, std::span<double> point,
+double Projection::settle(const FreeConstraint& row, double multiplier, std::span<double> point,
                           std::span<const double> step) const {
   const std::span terms(terms_.data() + row.first, terms_.data() + row.last);
   double below = -kInfinity, above = kInfinity, stride = 1;
@@ -43,32 +44,32 @@ double Projection::settle(const Row& row, double price, std::span<double> point,
       slope += (point[j] > 0) & (point[j] < 1) ? curvature : 0;
       full_slope += curvature;
     }
-    const double side = price > 0   ? row.upper
-                        : price < 0 ? row.lower
-                                    : std::min(row.upper, std::max(row.lower, activity));
+    const double side = multiplier > 0   ? row.upper
+                        : multiplier < 0 ? row.lower
+                                         : std::min(row.upper, std::max(row.lower, activity));
     const double excess = activity - side;
     if (std::abs(excess) < 1e-7 || full_slope == 0) break;
-    (excess > 0 ? below : above) = price;
-    double next = price + excess / (slope > 0 ? slope : full_slope / (stride *= 4));
-    if (next * price < 0) next = 0;
+    (excess > 0 ? below : above) = multiplier;
+    double next = multiplier + excess / (slope > 0 ? slope : full_slope / (stride *= 4));
+    if (next * multiplier < 0) next = 0;
     if (next <= below || next >= above) next = (below + above) / 2;
     if (!(std::abs(next) < 1e30)) break;  // the row cannot be met
-    for (auto [j, value] : terms) point[j] -= step[j] * value * (next - price);
-    price = next;
+    for (auto [j, value] : terms) point[j] -= step[j] * value * (next - multiplier);
+    multiplier = next;
   }
-  return price;
+  return multiplier;
 }
 
 void Projection::apply(std::span<double> point, std::span<const double> step,
                        std::span<double> multipliers) const {
   for (int constraint : redundant_) multipliers[constraint] = 0;
-  for (const auto& row : rows_) {
-    const double price = multipliers[row.constraint];
-    if (price == 0) continue;
+  for (const auto& row : constraints_) {
+    const double multiplier = multipliers[row.constraint];
+    if (multiplier == 0) continue;
     for (int k = row.first; k < row.last; ++k)
-      point[terms_[k].index] -= step[terms_[k].index] * terms_[k].value * price;
+      point[terms_[k].index] -= step[terms_[k].index] * terms_[k].value * multiplier;
   }
-  for (const auto& row : rows_)
+  for (const auto& row : constraints_)
     multipliers[row.constraint] = settle(row, multipliers[row.constraint], point, step);
   for (auto& x : point) x = std::min(1.0, std::max(0.0, x));
 }

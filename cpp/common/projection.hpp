@@ -7,7 +7,7 @@ namespace choiceopt {
 
 // Minimises the sum of (x_j - target_j)^2 / step_j by coordinate ascent on the constraints'
 // multipliers. One call makes one sweep from the multipliers of the last, so a first-order method
-// that calls it every iteration gets both a nearly feasible point and the constraints' prices.
+// that calls it every iteration gets both a nearly feasible point and the constraints' multipliers.
 class Projection {
  public:
   // Works on the free options, numbered in increasing order.
@@ -20,16 +20,16 @@ class Projection {
              std::span<double> multipliers) const;
 
  private:
-  struct Row {
+  struct FreeConstraint {
     int constraint, first, last;
     double lower, upper;
   };
 
-  double settle(const Row& row, double price, std::span<double> point,
+  double settle(const FreeConstraint& row, double multiplier, std::span<double> point,
                 std::span<const double> step) const;
 
   std::vector<int> free_, redundant_;
-  std::vector<Row> rows_;
+  std::vector<FreeConstraint> constraints_;
   std::vector<Coefficient> terms_;
 };
 

@@ -28,7 +28,7 @@ double difference(double to, double from) { return from == -kInfinity ? 0 : to -
 
 }  // namespace
 
-void ConvexAdversary::evaluate(Choice& choice, std::span<const double> weights) {
+void ConvexAdversary::evaluate(NetworkChoice& choice, std::span<const double> weights) {
   const std::size_t count = point_.size();
   for (std::size_t k = 0; k < count; ++k) {
     point_[k] = atom_utilities_[k];
@@ -51,7 +51,7 @@ void ConvexAdversary::drop_unused_atoms(std::size_t count) {
 }
 
 // One damped Newton step on the atoms' weights. False once they are as good as they get.
-bool ConvexAdversary::newton_step(Choice& choice) {
+bool ConvexAdversary::newton_step(NetworkChoice& choice) {
   const std::size_t count = point_.size();
   const int moves = static_cast<int>(weights_.size()) - 1;
   if (moves == 0) return false;
@@ -107,7 +107,7 @@ bool ConvexAdversary::newton_step(Choice& choice) {
 }
 
 // Simplicial decomposition: add the member that the tangent plane favours, and re-mix the atoms.
-void ConvexAdversary::solve(int row, Choice& choice, std::span<const double>,
+void ConvexAdversary::solve(int row, NetworkChoice& choice, std::span<const double>,
                             std::span<double> state) {
   const auto offered = choice.offered();
   const std::size_t count = offered.size();

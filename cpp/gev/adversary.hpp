@@ -21,7 +21,7 @@ class Adversary {
                          std::span<double> result) const = 0;
 
   // Moves the state to the worst case for the options that `choice` offers.
-  virtual void solve(int row, Choice& choice, std::span<const double> rivals,
+  virtual void solve(int row, NetworkChoice& choice, std::span<const double> rivals,
                      std::span<double> state) = 0;
 
   // Moves the state a cheap step toward the least sum of pull_k * exp(change in utility k), where
@@ -41,7 +41,7 @@ class ConvexAdversary : public Adversary {
   // Ends when the tangent plane proves log G within this of its least value.
   static constexpr double kTolerance = 1e-10;
 
-  void solve(int row, Choice& choice, std::span<const double> rivals,
+  void solve(int row, NetworkChoice& choice, std::span<const double> rivals,
              std::span<double> state) final;
   void nudge(int row, std::span<const int> listed, std::span<const double> current,
              std::span<const double> pull, std::span<double> state) final;
@@ -55,11 +55,11 @@ class ConvexAdversary : public Adversary {
                        std::span<double> state) = 0;
 
  private:
-  void evaluate(Choice& choice, std::span<const double> weights);
-  bool newton_step(Choice& choice);
+  void evaluate(NetworkChoice& choice, std::span<const double> weights);
+  bool newton_step(NetworkChoice& choice);
   void drop_unused_atoms(std::size_t count);
 
-  // The current member is a mixture of atoms, each with its state and its utilities.
+  // The current member is a weighted mean of atoms, each with its state and its utilities.
   std::vector<double> weights_, atom_states_, atom_utilities_;
   std::vector<double> point_, gradient_, directions_, hessian_, slopes_, step_, trial_;
 };

@@ -42,7 +42,8 @@ void Budgeted::utilities(int row, std::span<const double> state, std::span<const
 
 // Within a kind, an option falls only if those with a greater loss do. Letting `left` of every
 // remaining kind fall gives a lower bound, because the share rises with each utility.
-void Budgeted::search(std::size_t next, int left, Choice& choice, std::span<const double> rivals) {
+void Budgeted::search(std::size_t next, int left, NetworkChoice& choice,
+                      std::span<const double> rivals) {
   if (++visits_ > kMostVisits)
     throw std::invalid_argument(
         "the worst case of Budgeted has too many combinations under these nests; "
@@ -67,7 +68,7 @@ void Budgeted::search(std::size_t next, int left, Choice& choice, std::span<cons
   search(next_kind, left, choice, rivals);
 }
 
-void Budgeted::solve(int row, Choice& choice, std::span<const double> rivals,
+void Budgeted::solve(int row, NetworkChoice& choice, std::span<const double> rivals,
                      std::span<double> state) {
   const auto offered = choice.offered();
   const Network& network = choice.network();

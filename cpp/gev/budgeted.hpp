@@ -19,7 +19,7 @@ class Budgeted : public Adversary {
   void start(int row, std::span<double> state) const override;
   void utilities(int row, std::span<const double> state, std::span<const int> listed,
                  std::span<double> result) const override;
-  void solve(int row, Choice& choice, std::span<const double> rivals,
+  void solve(int row, NetworkChoice& choice, std::span<const double> rivals,
              std::span<double> state) override;
   void nudge(int row, std::span<const int> listed, std::span<const double> current,
              std::span<const double> pull, std::span<double> state) override;
@@ -31,7 +31,7 @@ class Budgeted : public Adversary {
     double loss, high, low;
   };
 
-  void search(std::size_t next, int left, Choice& choice, std::span<const double> rivals);
+  void search(std::size_t next, int left, NetworkChoice& choice, std::span<const double> rivals);
   std::size_t cell(int row, int option) const {
     return static_cast<std::size_t>(row) * options + option;
   }

@@ -38,8 +38,8 @@ CHOICEOPT_KERNEL void find_pull(const std::vector<double>& utility, double outsi
   }
 }
 
-CHOICEOPT_KERNEL void exponentiate(std::vector<Lanes>& table) {
-  for (Lanes& lanes : table) {
+CHOICEOPT_KERNEL void exponentiate(std::vector<Lanes>& values) {
+  for (Lanes& lanes : values) {
     CHOICEOPT_LANES(i) lanes[i] = vector_exp(lanes[i]) + kLeastAttraction;
   }
 }

@@ -18,23 +18,23 @@ namespace choiceopt::gev {
 inline constexpr double kMostPart = 1 - 1e-9, kStride = 0.22;
 
 // base + sum over k of a[slot[k]] x_k
-struct Sum {
+struct NestSum {
   Lanes base;
   const Lanes* a;
   std::span<const int> slot;
 };
 
 // A positive entry of the point at which a cut is made.
-struct Share {
+struct PointEntry {
   int slot;
   double x;
 };
 
 // Splits the point at a level: the sum of a_j x_j up to it, and the sum of x_j above.
-CHOICEOPT_KERNEL void split(const Lanes* a, std::span<const Share> support, const Lanes& level,
+CHOICEOPT_KERNEL void split(const Lanes* a, std::span<const PointEntry> support, const Lanes& level,
                             Lanes& small, Lanes& large) {
   Lanes below{}, above{};
-  for (const Share& share : support) {
+  for (const PointEntry& share : support) {
     const Lanes& entry = a[share.slot];
     const double x = share.x;
     CHOICEOPT_LANES(i) {
@@ -47,9 +47,9 @@ CHOICEOPT_KERNEL void split(const Lanes* a, std::span<const Share> support, cons
 
 // The level that gives the lowest cut at the point solves w = sum of min(a_j, w) x_j. Newton's
 // method reaches it from above; with no steps, this is the plain tangent's level.
-CHOICEOPT_KERNEL Lanes best_level(const Lanes* a, std::span<const Share> support, int steps) {
+CHOICEOPT_KERNEL Lanes best_level(const Lanes* a, std::span<const PointEntry> support, int steps) {
   Lanes level{};
-  for (const Share& share : support)
+  for (const PointEntry& share : support)
     CHOICEOPT_LANES(i) level[i] += a[share.slot][i] * share.x;
   for (int step = 0; step < steps; ++step) {
     Lanes small, large;
@@ -75,8 +75,8 @@ CHOICEOPT_KERNEL double intercept_at(const Function& g, double base, double part
 // c is about g(base) + (1 - g(base)) u^2, and the cut's derivative in c is 1 - sum of min(a/w, 1)
 // x.
 template <class Function>
-CHOICEOPT_KERNEL Lanes next_level(const Function& g, const Sum& sum, std::span<const Share> support,
-                                  Lanes& memory) {
+CHOICEOPT_KERNEL Lanes next_level(const Function& g, const NestSum& sum,
+                                  std::span<const PointEntry> support, Lanes& memory) {
   Lanes held, part, level, small, large;
   CHOICEOPT_LANES(i) {
     held[i] = g.value(sum.base[i], i);
@@ -103,7 +103,7 @@ CHOICEOPT_KERNEL Lanes next_level(const Function& g, const Sum& sum, std::span<c
 // Adds factor * h(a_k) to out[target[k]] for each entry, and returns factor * c. `alone(k, i)` is
 // g(base + a_k).
 template <bool kLifted = true, class Function, class Alone>
-CHOICEOPT_KERNEL Lanes lift(const Function& g, const Sum& sum, const Lanes& level,
+CHOICEOPT_KERNEL Lanes lift(const Function& g, const NestSum& sum, const Lanes& level,
                             const Lanes& factor, Lanes* out, std::span<const int> target,
                             const Alone& alone) {
   Lanes slope, intercept, constant;
@@ -130,7 +130,7 @@ CHOICEOPT_KERNEL Lanes lift(const Function& g, const Sum& sum, const Lanes& leve
 }
 
 template <bool kLifted = true, class Function>
-CHOICEOPT_KERNEL Lanes lift(const Function& g, const Sum& sum, const Lanes& level,
+CHOICEOPT_KERNEL Lanes lift(const Function& g, const NestSum& sum, const Lanes& level,
                             const Lanes& factor, Lanes* out, std::span<const int> target) {
   const Lanes base = sum.base;
   auto alone = [&](std::size_t k, int i) __attribute__((always_inline)) {
@@ -157,7 +157,7 @@ struct Ratio {
 
 // The same cut for a ratio, with one division for two entries. In units of T = outside + base + w,
 //   h(a) = outside / T * (min(a, w) + e / (1 + e)),   e = (a - w)+.
-CHOICEOPT_KERNEL Lanes lift_ratio(const Ratio& g, const Sum& sum, const Lanes& level,
+CHOICEOPT_KERNEL Lanes lift_ratio(const Ratio& g, const NestSum& sum, const Lanes& level,
                                   const Lanes& factor, Lanes* out, std::span<const int> target) {
   constexpr int kHalf = kLanes / 2;
   constexpr double kMostExcess = 1e100;  // beyond it, e / (1 + e) is 1 to any precision

@@ -36,7 +36,7 @@ RowValuer::RowValuer(const Model& model, std::span<const int> offered)
       model_(model),
       adversary_(model.adversary ? model.adversary->clone() : nullptr),
       utilities_(offered.size()) {
-  choice.offer(offered);
+  choice.set_offered(offered);
 }
 
 double RowValuer::share(int row, std::span<double> given) {

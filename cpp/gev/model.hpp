@@ -6,7 +6,7 @@
 namespace choiceopt::gev {
 
 struct Model {
-  // `utilities` is rows x options and `rivals` rows x nests, as Choice::evaluate takes them.
+  // `utilities` is rows x options and `rivals` rows x nests, as NetworkChoice::evaluate takes them.
   // With an adversary, `utilities` is not used and may be empty.
   Model(Network network, std::vector<double> utilities, std::vector<double> rivals,
         std::shared_ptr<const Adversary> adversary);
@@ -38,7 +38,7 @@ class RowValuer {
   double share(int row, std::span<double> state);
   double share(int row);
 
-  Choice choice;
+  NetworkChoice choice;
   std::vector<double> state;  // of the last call without one
 
  private:

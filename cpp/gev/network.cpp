@@ -33,9 +33,9 @@ Network::Network(int options, const std::vector<double>& lambda, const std::vect
   for (const auto& arcs : parents_) require(!arcs.empty(), "an option is in no nest");
 }
 
-Choice::Choice(const Network& network) : network_(network) { offer({}); }
+NetworkChoice::NetworkChoice(const Network& network) : network_(network) { set_offered({}); }
 
-void Choice::offer(std::span<const int> options) {
+void NetworkChoice::set_offered(std::span<const int> options) {
   offered_.assign(options.begin(), options.end());
   const int count = static_cast<int>(offered_.size());
   // A counting sort of the links by nest.
@@ -55,7 +55,7 @@ void Choice::offer(std::span<const int> options) {
   own_.assign(utility_.size(), 1);
 }
 
-double Choice::evaluate(std::span<const double> utilities, std::span<const double> rivals) {
+double NetworkChoice::evaluate(std::span<const double> utilities, std::span<const double> rivals) {
   const std::size_t count = offered_.size();
   std::copy_n(utilities.begin(), count, utility_.begin());
   for (int nest = 0; nest < network_.size(); ++nest) {
@@ -79,7 +79,7 @@ double Choice::evaluate(std::span<const double> utilities, std::span<const doubl
   return own_.back();
 }
 
-void Choice::probabilities(std::span<double> result) {
+void NetworkChoice::probabilities(std::span<double> result) {
   flow_.assign(utility_.size(), 0);
   flow_.back() = 1;
   for (int nest = network_.root(); nest >= 0; --nest)
@@ -89,7 +89,8 @@ void Choice::probabilities(std::span<double> result) {
 }
 
 // Each nest adds the covariance of its children's slopes, times its probability over its lambda.
-void Choice::curvature(std::span<const double> directions, int count, std::span<double> result) {
+void NetworkChoice::curvature(std::span<const double> directions, int count,
+                              std::span<double> result) {
   const std::size_t options = offered_.size();
   slope_.assign(utility_.size() * count, 0);
   for (int a = 0; a < count; ++a)

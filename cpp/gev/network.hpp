@@ -43,11 +43,11 @@ class Network {
 };
 
 // One row's choice among some options, in logarithms, so that no utility is too large or small.
-class Choice {
+class NetworkChoice {
  public:
-  explicit Choice(const Network& network);
+  explicit NetworkChoice(const Network& network);
 
-  void offer(std::span<const int> options);
+  void set_offered(std::span<const int> options);
   std::span<const int> offered() const { return offered_; }
   const Network& network() const { return network_; }
 

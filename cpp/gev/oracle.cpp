@@ -22,7 +22,7 @@ class CaptureMoves : public Moves {
     optimistic = true;
   }
 
-  double price(const Plan& plan, std::span<double> flip) override {
+  double evaluate(const Plan& plan, std::span<double> flip) override {
     plan_ = plan;
     value_ = exact_value(plan, states_);
     cut(-1, true, flip);
@@ -58,7 +58,8 @@ class CaptureMoves : public Moves {
                                             : Fix::Closed;
       if (fixings[j] == Fix::Open) base -= oracle_.costs()[j];
     }
-    Plane plane = make_plane(Table(capture_, fixings, states_), std::vector<double>(options));
+    Plane plane =
+        make_plane(NodeAttractions(capture_, fixings, states_), std::vector<double>(options));
     capture_.bound_losses(fixings, 1, plane);
     for (int j = 0; j < options; ++j)
       gain[j] = base + plane.constant + plane.gains[j] - oracle_.costs()[j];
@@ -154,7 +155,7 @@ void CaptureOracle::cut_losses(const Plan& plan, Cuts& cuts) const {
     coefficients.push_back({option, capture_.lose({&option, 1})});
     constant -= coefficients.back().value;
   }
-  cuts.offer(static_cast<int>(group_worth_.size()), most_lost_, constant, coefficients);
+  cuts.add_if_violated(static_cast<int>(group_worth_.size()), most_lost_, constant, coefficients);
 }
 
 void CaptureOracle::separate(std::string_view kind, std::span<const double> point,
@@ -173,15 +174,15 @@ void CaptureOracle::separate(std::string_view kind, std::span<const double> poin
     if (binary) capture_.earn(rounded, states);
     for (int step = 0; step < 8 && !binary; ++step) capture_.nudge(x, states);
   }
-  const Table table(capture_, Fixings(options(), Fix::Free), states);
+  const NodeAttractions node(capture_, Fixings(options(), Fix::Free), states);
   std::vector<Coefficient> coefficients(options());
   for (int group = 0; group < std::ssize(group_worth_); ++group) {
     const Plane plane =
-        make_plane(table, x, group_start_[group], group_start_[group + 1], kind == "exact");
+        make_plane(node, x, group_start_[group], group_start_[group + 1], kind == "exact");
     // No group earns more than its worth, so no coefficient needs to be larger.
     for (int j = 0; j < options(); ++j)
       coefficients[j] = {j, std::min(plane.gains[j], group_worth_[group])};
-    cuts.offer(group, group_worth_[group], plane.constant, coefficients);
+    cuts.add_if_violated(group, group_worth_[group], plane.constant, coefficients);
   }
   if (most_lost_ > 0) cut_losses(rounded, cuts);
 }

@@ -10,18 +10,18 @@
 // Lifted cuts of these logarithms bound Z = -log(lost) linearly, and 1 - exp(-Z) is cut last.
 #pragma once
 
-#include "gev/table.hpp"
+#include "gev/node_attractions.hpp"
 
 namespace choiceopt::gev {
 
-// A bound for the blocks in [first, last), valid for the plans within the table's fixings and
+// A bound for the blocks in [first, last), valid for the plans within the node's fixings and
 // lowest at x. Without `lifted`, the last cut is a plain tangent.
-Plane make_plane(const Table& table, std::span<const double> x, int first, int last,
+Plane make_plane(const NodeAttractions& node, std::span<const double> x, int first, int last,
                  bool lifted = true);
 
 // The same for all blocks, lifted. With a `memory` per block, the last cut's levels take one step
 // from those it holds (see next_level) rather than jump to the best for x. A negative memory is
 // unset, and is set from x.
-Plane make_plane(const Table& table, std::span<const double> x, Lanes* memory = nullptr);
+Plane make_plane(const NodeAttractions& node, std::span<const double> x, Lanes* memory = nullptr);
 
 }  // namespace choiceopt::gev

@@ -12,7 +12,7 @@ namespace {
 
 constexpr int kSteps = 5;  // per round
 
-void blend(std::vector<double>& mean, const std::vector<double>& next, double weight) {
+void move_toward(std::vector<double>& mean, const std::vector<double>& next, double weight) {
   mean.resize(next.size());
   for (std::size_t k = 0; k < next.size(); ++k) mean[k] = (1 - weight) * mean[k] + weight * next[k];
 }
@@ -71,7 +71,7 @@ void CaptureRelaxation::tighten(const Fixings& fixings, const Clock& clock, Esti
   for (int j = 0; j < options; ++j)
     if (fixings[j] != Fix::Free) x_[j] = fixings[j] == Fix::Open;
   if (robust) capture_.nudge(x_, states_);
-  const Table table(capture_, fixings, states_);
+  const NodeAttractions node(capture_, fixings, states_);
   Plane rest{capture_.constant + kRounding * std::abs(capture_.constant),
              std::vector<double>(options)};
   capture_.bound_losses(fixings, room, rest);
@@ -80,17 +80,17 @@ void CaptureRelaxation::tighten(const Fixings& fixings, const Clock& clock, Esti
   estimate.stake.resize(options);
   estimate.if_open.assign(options, 0);
   estimate.if_closed.assign(options, 0);
-  LinearBound planner(feasible_);
-  auto consider = [&](const Plane& plane, const std::vector<double>& prices) {
-    const double bound = plane.constant + planner.maximise(plane.gains, prices, fixings);
+  LinearBound linear(feasible_);
+  auto consider = [&](const Plane& plane, const std::vector<double>& multipliers) {
+    const double bound = plane.constant + linear.maximise(plane.gains, multipliers, fixings);
     if (!(bound < estimate.bound)) return;
     estimate.bound = bound;
     std::ranges::fill(estimate.if_open, 0.0);
     std::ranges::fill(estimate.if_closed, 0.0);
-    if (bound > -kInfinity) planner.add_losses(fixings, estimate.if_open, estimate.if_closed);
+    if (bound > -kInfinity) linear.add_losses(fixings, estimate.if_open, estimate.if_closed);
   };
   auto cut = [&](const std::vector<double>& point, Lanes* memory) {
-    Plane plane = make_plane(table, point, memory);
+    Plane plane = make_plane(node, point, memory);
     plane.constant += rest.constant;
     for (int j = 0; j < options; ++j) {
       estimate.stake[j] = plane.gains[j] + std::abs(rest.gains[j]) + std::abs(costs_[j]);
@@ -106,20 +106,21 @@ void CaptureRelaxation::tighten(const Fixings& fixings, const Clock& clock, Esti
     consider(cut(std::vector<double>(options), nullptr), multipliers_);
     scale_ = estimate.stake;
   }
-  estimate.limit = estimate.bound;
+  estimate.forecast = estimate.bound;
   const bool settled = room <= 1 && !robust && multipliers_.size() <= 1;
   const int steps = settled ? 0 : kSteps;
   std::vector<double> ahead = x_;
   for (int step = 0; step < steps && !clock.stopped(); ++step, ++steps_) {
     const Plane plane = cut(ahead, intercepts_.data());
     ahead = advance(projection, plane);
-    estimate.limit = std::inner_product(x_.begin(), x_.end(), plane.gains.begin(), plane.constant);
+    estimate.forecast =
+        std::inner_product(x_.begin(), x_.end(), plane.gains.begin(), plane.constant);
     consider(plane, multipliers_);
     // Options opened since an earlier cut keep their gains in it, so it stays valid.
     const double weight = 6.0 / (steps_ + 6);
     mean_.constant = (1 - weight) * mean_.constant + weight * plane.constant;
-    blend(mean_.gains, plane.gains, weight);
-    blend(mean_multipliers_, multipliers_, weight);
+    move_toward(mean_.gains, plane.gains, weight);
+    move_toward(mean_multipliers_, multipliers_, weight);
     consider(mean_, mean_multipliers_);
   }
   estimate.point = x_;

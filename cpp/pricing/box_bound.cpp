@@ -32,14 +32,14 @@ __attribute__((noinline)) void load(const Market& market, std::span<const int> r
                                     std::span<BoxBound::Live> live) {
   for (int i = 0; i < kLanes; ++i) {
     const int row = rows[std::min<std::size_t>(i, rows.size() - 1)];
-    const Offer* const offers = market.row(row);
+    const Entry* const entries = market.row(row);
     batch.outside[i] = market.outside[row];
     batch.weight[i] = i < std::ssize(rows) ? market.weight[row] : 0;
     for (auto& option : live) {
-      const Offer offer = offers[option.option];
-      option.utility[i] = offer.utility;
-      option.sensitivity[i] = offer.sensitivity;
-      option.cost[i] = offer.cost;
+      const Entry entry = entries[option.option];
+      option.utility[i] = entry.utility;
+      option.sensitivity[i] = entry.sensitivity;
+      option.cost[i] = entry.cost;
     }
   }
 }
@@ -124,20 +124,20 @@ CHOICEOPT_KERNEL void find_caps(BoxBound& bound, Batch& __restrict batch) {
 // Adds to the bins of a row's leader what the row earns there above its second cap.
 CHOICEOPT_KERNEL void add_gains(const Batch& batch, int i, BoxBound& bound) {
   const BoxBound::Live& leader = bound.live[static_cast<int>(batch.leader[i])];
-  const Offer offer{leader.utility[i], leader.sensitivity[i], leader.cost[i]};
+  const Entry entry{leader.utility[i], leader.sensitivity[i], leader.cost[i]};
   const double reach = leader.worst[i] == batch.bar[i] ? batch.lower_bar[i] : batch.bar[i];
   const double sure = leader.best[i] == batch.top[i] ? batch.lower_top[i] : batch.top[i];
   const double weight = batch.weight[i], price = leader.price[i];
-  const double offset = offer.cost + batch.second[i];
+  const double offset = entry.cost + batch.second[i];
   Bins& bins = bound.bins[leader.option];
 #pragma omp simd
   for (int bin = 0; bin < kBins; ++bin) {
-    const double a = offer.at(bins.bottom[bin]), b = offer.at(bins.top[bin]);
+    const double a = entry.at(bins.bottom[bin]), b = entry.at(bins.top[bin]);
     const double gain = lesser(bins.top[bin], price) - offset;
     const bool counts = (lesser(a, b) > sure) | ((greater(a, b) >= reach) & (gain > 0));
     bins.gain[bin] += counts ? weight * gain : 0;
   }
-  bins.size += weight * (std::abs(price) + std::abs(offer.cost));
+  bins.size += weight * (std::abs(price) + std::abs(entry.cost));
 }
 
 // A row can take an option only at a price where its utility reaches the bar: the greatest of the
@@ -145,7 +145,7 @@ CHOICEOPT_KERNEL void add_gains(const Batch& batch, int i, BoxBound& bound) {
 // margin of each candidate. With the best cap owed to option k and the next best being `second`,
 //     reward <= second + (margin of k - second)+  while k reaches the bar, and second otherwise;
 // and where k beats the best utility of every other candidate, the reward is the margin of k.
-CHOICEOPT_KERNEL void bound_rows(const Market& market, const Rows& before, Rows& after,
+CHOICEOPT_KERNEL void bound_rows(const Market& market, const BoxRows& before, BoxRows& after,
                                  BoxBound& bound) {
   double base = 0, size = 0;
   Batch batch;
@@ -175,7 +175,7 @@ CHOICEOPT_KERNEL void bound_rows(const Market& market, const Rows& before, Rows&
 
 }  // namespace
 
-double value_in_box(const Market& market, const Rows& rows, const Prices& prices) {
+double value_in_box(const Market& market, const BoxRows& rows, const Prices& prices) {
   double value = -market.fixed_cost(prices);
   for (int j = 0; j < market.options(); ++j)
     if (offered(prices[j])) value += rows.weight[j] * prices[j] - rows.cost[j];
@@ -201,8 +201,8 @@ void Bins::cut(double low, double high, std::span<const double> levels) {
   size = 0;
 }
 
-void BoxBound::compute(const Market& market, const PriceRules& rules, const Box& box,
-                       const Rows& before, Rows& after) {
+void BoxBound::compute(const Market& market, const PriceRules& rules, const PriceBox& box,
+                       const BoxRows& before, BoxRows& after) {
   bins.resize(market.options());
   live.clear();
   for (int j = 0; j < market.options(); ++j) {

@@ -10,13 +10,13 @@ namespace choiceopt::pricing {
 inline constexpr int kBins = 16;
 
 // The rows as they stand in a box. A row is settled if it makes the same choice throughout.
-struct Rows {
+struct BoxRows {
   std::vector<int> unsettled;
   std::vector<double> weight, cost;  // per option, of the rows that are settled on it
 };
 
 // The value of a plan in the box, which takes only the unsettled rows.
-double value_in_box(const Market& market, const Rows& rows, const Prices& prices);
+double value_in_box(const Market& market, const BoxRows& rows, const Prices& prices);
 
 // An option's prices in a box, cut into bins. The last bin is repeated to fill the arrays.
 struct alignas(64) Bins {
@@ -33,8 +33,8 @@ struct alignas(64) Bins {
 // No plan in the box is worth more than `base` plus the gains of the bins that it uses.
 struct BoxBound {
   // `before` holds the rows as they stand in any box around this one.
-  void compute(const Market& market, const PriceRules& rules, const Box& box, const Rows& before,
-               Rows& after);
+  void compute(const Market& market, const PriceRules& rules, const PriceBox& box,
+               const BoxRows& before, BoxRows& after);
 
   double base = 0, size = 0;
   std::vector<Bins> bins;

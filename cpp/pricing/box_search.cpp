@@ -5,7 +5,7 @@
 
 #include "common/linear_bound.hpp"
 #include "pricing/box_bound.hpp"
-#include "pricing/breakpoints.hpp"
+#include "pricing/breakpoint_search.hpp"
 #include "pricing/pattern_search.hpp"
 
 namespace choiceopt::pricing {
@@ -15,38 +15,38 @@ struct BoxNode {
   // A node that waits long lets go of its rows, and starts again from all of them.
   void rest() { rows = nullptr; }
 
-  Box box;
+  PriceBox box;
   double bound = kInfinity;
-  std::shared_ptr<const Rows> rows;
+  std::shared_ptr<const BoxRows> rows;
   int stale = 0;  // splits since a row was last settled
 };
 
-class Expander {
+class BoxExpander {
  public:
-  Expander(const Market& market, const PriceRules& rules, const Rows& all)
+  BoxExpander(const Market& market, const PriceRules& rules, const BoxRows& all)
       : market_(market),
         rules_(rules),
         all_(all),
-        planner_(rules.feasible()),
+        linear_(rules.feasible()),
         gains_(rules.options()),
         if_open_(rules.options()),
         if_closed_(rules.options()),
         pick_(rules.options()) {}
 
   void operator()(BoxNode node, Dive<BoxNode>& dive) {
-    Box& box = node.box;
+    PriceBox& box = node.box;
     dive.work += 20 * rules_.options();
     if (!rules_.narrow(box)) return;
-    const Rows& before = node.rows ? *node.rows : all_;
-    const auto rows = std::make_shared<Rows>();
+    const BoxRows& before = node.rows ? *node.rows : all_;
+    const auto rows = std::make_shared<BoxRows>();
     bound_.compute(market_, rules_, box, before, *rows);
     dive.work += std::ssize(before.unsettled) * std::ssize(bound_.live);
     if (box.is_point()) return probe(box, *rows, box.corner(), dive);
 
-    for (const Sum& sum : rules_.sums()) charge(sum, box);
+    for (const SumRule& sum : rules_.sums()) relax_sum(sum, box);
     const double bound = maximise(box);
     double size = bound_.size;
-    for (int j : planner_.chosen()) size += bound_.bins[j].size;
+    for (int j : linear_.chosen()) size += bound_.bins[j].size;
     if (dive.prunes(node.bound = std::min(node.bound, bound), size)) return;
     const Prices target = relaxed(box);
     if (rows->unsettled.size() < 16 || dive.nodes % 16 == 1) probe(box, *rows, target, dive);
@@ -77,8 +77,9 @@ class Expander {
   }
 
  private:
-  // The best sum of gains, with each option in its best bin after a charge on the terms of `sum`.
-  double maximise(const Box& box, const Sum* sum = nullptr, double price = 0) {
+  // The best sum of gains, with each option in its best bin less `multiplier` times the terms of
+  // `sum`.
+  double maximise(const PriceBox& box, const SumRule* sum = nullptr, double multiplier = 0) {
     auto best_bin = [&](int j, auto cost) {
       const Bins& bins = bound_.bins[j];
       gains_[j] = -kInfinity;
@@ -90,18 +91,18 @@ class Expander {
     if (sum)
       for (const auto& term : sum->terms)
         if (box.fixings[term.option] != Fix::Closed)
-          best_bin(term.option, [&](int bin) { return price * least(term, bin); });
-    return bound_.base + planner_.maximise(gains_, {}, box.fixings);
+          best_bin(term.option, [&](int bin) { return multiplier * least(term, bin); });
+    return bound_.base + linear_.maximise(gains_, {}, box.fixings);
   }
 
-  double least(const Sum::Term& term, int bin) const {
+  double least(const SumRule::Term& term, int bin) const {
     const Bins& bins = bound_.bins[term.option];
     return term.at(term.slope > 0 ? bins.bottom[bin] : bins.top[bin]);
   }
 
-  // price * (upper - activity) is not negative on feasible plans, so adding it keeps a bound. The
-  // best price is where the tangents from a plan above the limit and one below it meet.
-  void charge(const Sum& sum, const Box& box) {
+  // multiplier * (upper - activity) is not negative on feasible plans, so adding it keeps a bound.
+  // The best multiplier is where the tangents from a plan above the limit and one below it meet.
+  void relax_sum(const SumRule& sum, const PriceBox& box) {
     double magnitude = std::abs(sum.upper);
     for (const auto& term : sum.terms)
       if (box.fixings[term.option] != Fix::Closed)
@@ -109,12 +110,12 @@ class Expander {
                               std::abs(term.at(box.high[term.option])));
     const double upper = sum.upper + 2e-12 * magnitude;
     struct Tangent {
-      double price, bound, slope;
+      double multiplier, bound, slope;
     };
-    auto tangent = [&](double price) {
-      Tangent result{price, maximise(box, &sum, price) + price * upper, upper};
+    auto tangent = [&](double multiplier) {
+      Tangent result{multiplier, maximise(box, &sum, multiplier) + multiplier * upper, upper};
       for (const auto& term : sum.terms)
-        if (std::ranges::count(planner_.chosen(), term.option))
+        if (std::ranges::count(linear_.chosen(), term.option))
           result.slope -= least(term, pick_[term.option]);
       return result;
     };
@@ -129,33 +130,35 @@ class Expander {
     Tangent right = tangent(std::min(100 * spread / -left.slope, 1e200));
     if (right.bound < best.bound) best = right;
     for (int step = 0; step < 5 && right.slope > 0; ++step) {
-      const Tangent next = tangent(std::clamp(
-          (right.bound - left.bound + left.slope * left.price - right.slope * right.price) /
-              (left.slope - right.slope),
-          left.price, right.price));
+      const Tangent next =
+          tangent(std::clamp((right.bound - left.bound + left.slope * left.multiplier -
+                              right.slope * right.multiplier) /
+                                 (left.slope - right.slope),
+                             left.multiplier, right.multiplier));
       if (next.bound < best.bound) best = next;
       (next.slope < 0 ? left : right) = next;
     }
-    bound_.base += best.price * upper;
+    bound_.base += best.multiplier * upper;
     for (const auto& term : sum.terms)
       if (box.fixings[term.option] != Fix::Closed)
         for (int bin = 0; bin < kBins; ++bin)
-          bound_.bins[term.option].gain[bin] -= best.price * least(term, bin);
+          bound_.bins[term.option].gain[bin] -= best.multiplier * least(term, bin);
   }
 
-  Prices relaxed(const Box& box) const {
+  Prices relaxed(const PriceBox& box) const {
     Prices prices(box.low.size(), kNotOffered);
-    for (int j : planner_.chosen()) prices[j] = bound_.bins[j].bottom[pick_[j]];
+    for (int j : linear_.chosen()) prices[j] = bound_.bins[j].bottom[pick_[j]];
     return prices;
   }
 
-  void probe(const Box& box, const Rows& rows, const Prices& target, Findings& findings) const {
+  void probe(const PriceBox& box, const BoxRows& rows, const Prices& target,
+             Findings& findings) const {
     if (const auto prices = rules_.fit(box, target))
       findings.found(*prices, value_in_box(market_, rows, *prices));
   }
 
   // Whether only continuous prices are left to decide.
-  bool only_ranges(const Box& box) const {
+  bool only_ranges(const PriceBox& box) const {
     for (int j = 0; j < rules_.options(); ++j)
       if (box.fixings[j] == Fix::Free ||
           (box.fixings[j] == Fix::Open && rules_.levels(j, box).size() > 1))
@@ -164,10 +167,10 @@ class Expander {
   }
 
   // Drops the outer bins, and the choices of what to offer, that cannot beat the cutoff.
-  bool reduce(Box& box, double bound, Dive<BoxNode>& dive) {
+  bool reduce(PriceBox& box, double bound, Dive<BoxNode>& dive) {
     std::ranges::fill(if_open_, 0);
     std::ranges::fill(if_closed_, 0);
-    planner_.add_losses(box.fixings, if_open_, if_closed_);
+    linear_.add_losses(box.fixings, if_open_, if_closed_);
     for (const auto& live : bound_.live) {
       const int j = live.option;
       const Bins& bins = bound_.bins[j];
@@ -186,7 +189,7 @@ class Expander {
     return true;
   }
 
-  int choose(const Box& box) const {
+  int choose(const PriceBox& box) const {
     int best = -1;
     std::pair best_score{-1.0, -1.0};
     for (const auto& live : bound_.live) {
@@ -204,10 +207,10 @@ class Expander {
 
   const Market& market_;
   const PriceRules& rules_;
-  const Rows& all_;
+  const BoxRows& all_;
   double total_weight_ = std::reduce(market_.weight.begin(), market_.weight.end());
   BoxBound bound_;
-  LinearBound planner_;
+  LinearBound linear_;
   std::vector<double> gains_, if_open_, if_closed_;
   std::vector<int> pick_;
 };
@@ -215,15 +218,15 @@ class Expander {
 }  // namespace
 
 void search_boxes(const Market& market, PriceRecord& record, int threads, bool root_only) {
-  Breakpoints breakpoints(market, record);
+  BreakpointSearch breakpoints(market, record);
   const int options = market.options();
-  Rows all{std::vector<int>(market.rows()), std::vector<double>(options),
-           std::vector<double>(options)};
+  BoxRows all{std::vector<int>(market.rows()), std::vector<double>(options),
+              std::vector<double>(options)};
   std::iota(all.unsettled.begin(), all.unsettled.end(), 0);
   search_by_dives(
       record, BoxNode{record.rules().whole(), kInfinity, nullptr}, threads,
       root_only ? 0 : 100'000 + std::int64_t{40} * market.rows() * options,
-      [&] { return Expander(market, record.rules(), all); },
+      [&] { return BoxExpander(market, record.rules(), all); },
       [&](const Prices& prices, double value) {
         if (value > record.value()) breakpoints.descend(prices);
       });

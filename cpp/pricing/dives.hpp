@@ -61,13 +61,13 @@ struct Dive : Findings {
 };
 
 // Each dive gets a function expand(node, dive) from `make_expand`, which bounds a node and pushes
-// its children, and ends after `budget` work. `accept(prices, value)` offers the record its plan.
+// its children, and ends after `budget` work. `accept(prices, value)` submits its plan.
 // With a budget of 0, only the root is bounded.
 template <class Node, class MakeExpand, class Accept>
 void search_by_dives(PriceRecord& record, Node root, int threads, std::int64_t budget,
                      MakeExpand make_expand, Accept accept) {
   constexpr std::size_t kBatch = 16;
-  const Crew crew(threads);
+  const ThreadScope scope(threads);
   auto by_bound = [](const Node& a, const Node& b) { return a.bound < b.bound; };
   std::vector<Node> frontier{std::move(root)};
   double discarded = -kInfinity, abandoned = -kInfinity;

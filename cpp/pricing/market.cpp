@@ -18,7 +18,7 @@ Market::Market(MatrixView utilities, MatrixView sensitivity, MatrixView costs,
   require_rows(utilities, sensitivity, outsides, weights);
   require_rows(utilities, costs, outsides, weights);
   require(options() == utilities.columns && options() > 0, "fixed costs need one per option");
-  offers.reserve(std::size_t(utilities.rows) * options());
+  entries.reserve(std::size_t(utilities.rows) * options());
   weight.reserve(utilities.rows), outside.reserve(utilities.rows);
   for (int i = 0; i < utilities.rows; ++i) {
     require(weights[i] >= 0 && weights[i] < kInfinity && outsides[i] < kInfinity,
@@ -27,10 +27,10 @@ Market::Market(MatrixView utilities, MatrixView sensitivity, MatrixView costs,
     weight.push_back(weights[i]);
     outside.push_back(outsides[i]);
     for (int j = 0; j < options(); ++j) {
-      const Offer offer{utilities(i, j), sensitivity(i, j), costs(i, j)};
-      require(offer.utility < kInfinity && std::isfinite(offer.sensitivity + offer.cost),
+      const Entry entry{utilities(i, j), sensitivity(i, j), costs(i, j)};
+      require(entry.utility < kInfinity && std::isfinite(entry.sensitivity + entry.cost),
               "a utility, sensitivity or cost is invalid");
-      offers.push_back(offer);
+      entries.push_back(entry);
     }
   }
 }

@@ -6,7 +6,7 @@
 namespace choiceopt::pricing {
 
 // What one option is to one row.
-struct Offer {
+struct Entry {
   double at(double price) const { return utility + sensitivity * price; }
 
   double utility, sensitivity, cost;
@@ -34,20 +34,20 @@ struct Market {
 
   int rows() const { return static_cast<int>(weight.size()); }
   int options() const { return static_cast<int>(fixed_costs.size()); }
-  const Offer* row(int index) const { return &offers[std::size_t(index) * options()]; }
+  const Entry* row(int index) const { return &entries[std::size_t(index) * options()]; }
 
   // Loses to the outside option if the option is not offered, or the row never takes it.
   Choice choice(int index, int option, double price) const {
-    const Offer& offer = row(index)[option];
-    const double utility = offer.at(price);
-    return utility > -kInfinity ? Choice{utility, price - offer.cost, option} : Choice{};
+    const Entry& entry = row(index)[option];
+    const double utility = entry.at(price);
+    return utility > -kInfinity ? Choice{utility, price - entry.cost, option} : Choice{};
   }
 
   double earned(int index, const Prices& prices) const;
   double fixed_cost(const Prices& prices) const;
   double value(const Prices& prices) const;
 
-  std::vector<Offer> offers;
+  std::vector<Entry> entries;
   std::vector<double> outside, weight, fixed_costs;
 };
 

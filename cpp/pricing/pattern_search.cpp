@@ -37,8 +37,8 @@ struct PatternSearch {
 
   const Market& market;
   const PriceRules& rules;
-  const Box& box;
-  const Rows& rows;
+  const PriceBox& box;
+  const BoxRows& rows;
   double size;
   Findings& findings;
   std::vector<std::vector<Choice>> choices = {};
@@ -50,8 +50,8 @@ struct PatternSearch {
 
 }  // namespace
 
-bool search_patterns(const Market& market, const PriceRules& rules, const Box& box,
-                     const Rows& rows, double size, Findings& findings) {
+bool search_patterns(const Market& market, const PriceRules& rules, const PriceBox& box,
+                     const BoxRows& rows, double size, Findings& findings) {
   PatternSearch search{market, rules, box, rows, size, findings};
   Prices highest = box.high;
   for (int j = 0; j < market.options(); ++j)
@@ -62,9 +62,9 @@ bool search_patterns(const Market& market, const PriceRules& rules, const Box& b
     std::vector<Choice> own{{bar}};
     for (int j = 0; j < market.options(); ++j) {
       if (box.fixings[j] == Fix::Closed) continue;
-      const Offer& offer = market.row(row)[j];
-      const double a = offer.at(box.low[j]), b = offer.at(box.high[j]);
-      own.push_back({std::max(a, b), box.high[j] - offer.cost, j});
+      const Entry& entry = market.row(row)[j];
+      const double a = entry.at(box.low[j]), b = entry.at(box.high[j]);
+      own.push_back({std::max(a, b), box.high[j] - entry.cost, j});
       bar = std::max(bar, std::min(a, b));
     }
     std::erase_if(own, [&](const Choice& c) { return c.utility < bar || c.utility == -kInfinity; });

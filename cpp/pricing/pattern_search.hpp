@@ -8,7 +8,7 @@ namespace choiceopt::pricing {
 
 // True if that covers the whole box; false if it would take too long. No option may be free. `size`
 // is that of the terms in the box's bound.
-bool search_patterns(const Market& market, const PriceRules& rules, const Box& box,
-                     const Rows& rows, double size, Findings& findings);
+bool search_patterns(const Market& market, const PriceRules& rules, const PriceBox& box,
+                     const BoxRows& rows, double size, Findings& findings);
 
 }  // namespace choiceopt::pricing

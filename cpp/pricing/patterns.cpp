@@ -4,8 +4,8 @@
 
 namespace choiceopt::pricing {
 
-PatternLp::PatternLp(const Market& market, const PriceRules& rules, const Box& box,
-                     const Rows& rows, double margin)
+PatternLp::PatternLp(const Market& market, const PriceRules& rules, const PriceBox& box,
+                     const BoxRows& rows, double margin)
     : market_(&market), box_(&box), margin_(margin), gains_(market.options()) {
   for (int j = 0; j < market.options(); ++j)
     if (box.fixings[j] == Fix::Open) earn(j, rows.weight[j], rows.cost[j]);
@@ -17,7 +17,7 @@ PatternLp::PatternLp(const Market& market, const PriceRules& rules, const Box& b
     if (open(below) && open(above))
       possible_ &= require_at_most(std::array<Coefficient, 2>{{{below, 1}, {above, -1}}}, step,
                                    step == 0 ? 0 : tolerance * (std::abs(step) + size(below)));
-  for (const Sum& sum : rules.sums()) {
+  for (const SumRule& sum : rules.sums()) {
     std::vector<Coefficient> slopes;
     double constant = -sum.upper, magnitude = std::abs(sum.upper);
     for (const auto& term : sum.terms) {
@@ -49,16 +49,16 @@ bool PatternLp::require_at_most(std::span<const Coefficient> slopes, double cons
 }
 
 bool PatternLp::assign(int row, int option) {
-  const Offer* offers = market_->row(row);
-  const Offer outside{market_->outside[row], 0, 0};
-  const Offer& taken = option < 0 ? outside : offers[option];
+  const Entry* entries = market_->row(row);
+  const Entry outside{market_->outside[row], 0, 0};
+  const Entry& taken = option < 0 ? outside : entries[option];
   if (taken.utility == -kInfinity) return false;
-  auto size = [&](const Offer& offer, int j) {
-    return std::abs(offer.utility) +
-           (j < 0 ? 0 : std::abs(offer.sensitivity) * std::max(-box_->low[j], box_->high[j]));
+  auto size = [&](const Entry& entry, int j) {
+    return std::abs(entry.utility) +
+           (j < 0 ? 0 : std::abs(entry.sensitivity) * std::max(-box_->low[j], box_->high[j]));
   };
   for (int j = -1; j < market_->options(); ++j) {
-    const Offer& rival = j < 0 ? outside : offers[j];
+    const Entry& rival = j < 0 ? outside : entries[j];
     if (j == option || rival.utility == -kInfinity || (j >= 0 && box_->fixings[j] != Fix::Open))
       continue;
     std::array<Coefficient, 2> slopes;
@@ -111,8 +111,8 @@ Prices PatternLp::prices() const {
   return prices;
 }
 
-std::vector<Prices> best_prices(const Market& market, const PriceRules& rules, const Box& box,
-                                const Rows& rows, const Pattern& pattern) {
+std::vector<Prices> best_prices(const Market& market, const PriceRules& rules, const PriceBox& box,
+                                const BoxRows& rows, const Pattern& pattern) {
   std::vector<Prices> plans;
   auto add = [&](Prices prices) {
     for (int j = 0; j < market.options(); ++j)

@@ -14,7 +14,7 @@ class PatternLp {
  public:
   // Borrows the market and the box. Each row keeps its choice by `margin` times the size of its
   // utilities, so a negative margin loses no plan to rounding.
-  PatternLp(const Market& market, const PriceRules& rules, const Box& box, const Rows& rows,
+  PatternLp(const Market& market, const PriceRules& rules, const PriceBox& box, const BoxRows& rows,
             double margin);
 
   // Makes a row take an option. False if it cannot.
@@ -32,7 +32,7 @@ class PatternLp {
   void earn(int option, double weight, double cost);
 
   const Market* market_;
-  const Box* box_;
+  const PriceBox* box_;
   double margin_, constant_ = 0;
   bool possible_ = true;
   std::vector<double> gains_, matrix_, sides_;
@@ -41,7 +41,7 @@ class PatternLp {
 
 // Feasible plans at the best prices for a pattern. Those prices lie on ties, which rounding
 // decides, so there are several: the vertex as computed, as rounder numbers, and a little inside.
-std::vector<Prices> best_prices(const Market& market, const PriceRules& rules, const Box& box,
-                                const Rows& rows, const Pattern& pattern);
+std::vector<Prices> best_prices(const Market& market, const PriceRules& rules, const PriceBox& box,
+                                const BoxRows& rows, const Pattern& pattern);
 
 }  // namespace choiceopt::pricing

@@ -21,8 +21,8 @@ void PriceSweep::add_events(int row, const Choice& rival, std::span<const int> m
   const double weight = market_.weight[row];
   auto line = [&](std::size_t index) {
     if (index == moving.size()) return Line{rival.utility, 0, 0, weight * rival.margin};
-    const Offer& offer = market_.row(row)[moving[index]];
-    return Line{offer.utility, offer.sensitivity, weight, -weight * offer.cost};
+    const Entry& entry = market_.row(row)[moving[index]];
+    return Line{entry.utility, entry.sensitivity, weight, -weight * entry.cost};
   };
   Line current = line(moving.size());
   for (std::size_t index = 0; index < moving.size(); ++index) {
@@ -54,8 +54,8 @@ void PriceSweep::add_events(int row, const Choice& rival, std::span<const int> m
 
 // The objective rises between breakpoints, and at one, each tied row takes the side that earns
 // more.
-Peak PriceSweep::best(std::span<const int> moving, const Box& box, std::span<const Choice> rivals,
-                      std::int64_t& work) {
+BestPrice PriceSweep::best(std::span<const int> moving, const PriceBox& box,
+                           std::span<const Choice> rivals, std::int64_t& work) {
   const double low = box.low[moving[0]], high = box.high[moving[0]];
   Event line{};
   events_.clear();
@@ -95,11 +95,11 @@ Peak PriceSweep::best(std::span<const int> moving, const Box& box, std::span<con
   for (double level : levels) events_.push_back({level, 0, 0, -1});
   std::ranges::sort(events_, {}, &Event::price);
 
-  Peak highest;
+  BestPrice highest;
   std::size_t bucket = kBuckets;
   for (auto event = events_.begin(); event != events_.end();) {
     if (bucket_of(event->price) != bucket) line = entry[bucket = bucket_of(event->price)];
-    Peak peak{event->price, line.slope * event->price + line.constant};
+    BestPrice peak{event->price, line.slope * event->price + line.constant};
     bool allowed = levels.empty();
     for (; event != events_.end() && event->price == peak.price; ++event) {
       peak.value += std::max(0.0, event->slope * peak.price + event->constant);

@@ -5,7 +5,7 @@
 
 namespace choiceopt::pricing {
 
-struct Peak {
+struct BestPrice {
   double price = kNotOffered, value = -kInfinity;
   double error = 0;  // how far rounding may have moved the price from its tie
 };
@@ -17,8 +17,8 @@ class PriceSweep {
 
   // The best price in exact arithmetic, with a value that leaves out fixed costs. `rivals` holds
   // each row's choice among the options that do not move.
-  Peak best(std::span<const int> moving, const Box& box, std::span<const Choice> rivals,
-            std::int64_t& work);
+  BestPrice best(std::span<const int> moving, const PriceBox& box, std::span<const Choice> rivals,
+                 std::int64_t& work);
 
  private:
   // At `price`, the objective's line changes by slope * price + constant.

@@ -9,48 +9,48 @@ namespace {
 // A rule may be missed by this share of its terms, so that 0.1 + 0.2 fits a budget of 0.3.
 constexpr double kTolerance = 1e-12;
 
-double step_slack(const Step& step, double price) {
+double step_slack(const StepRule& step, double price) {
   return step.step == 0 ? 0 : kTolerance * (std::abs(step.step) + std::abs(price));
 }
 
 // The least that a term adds to its sum if its option is offered.
-double least_offered(const Sum::Term& term, const Box& box) {
+double least_offered(const SumRule::Term& term, const PriceBox& box) {
   return term.at(term.slope > 0 ? box.low[term.option] : box.high[term.option]);
 }
 
-double least_of(const Sum::Term& term, const Box& box) {
+double least_of(const SumRule::Term& term, const PriceBox& box) {
   const Fix fix = box.fixings[term.option];
   if (fix == Fix::Closed) return 0;
   return fix == Fix::Open ? least_offered(term, box) : std::min(0.0, least_offered(term, box));
 }
 
-void decide(Box& box, int option, double price) {
+void decide(PriceBox& box, int option, double price) {
   box.fixings[option] = offered(price) ? Fix::Open : Fix::Closed;
   if (offered(price)) box.low[option] = box.high[option] = price;
 }
 
 }  // namespace
 
-Box Box::of(const Prices& prices) {
-  Box box{prices, prices, {}};
+PriceBox PriceBox::of(const Prices& prices) {
+  PriceBox box{prices, prices, {}};
   for (double price : prices) box.fixings.push_back(offered(price) ? Fix::Open : Fix::Closed);
   return box;
 }
 
-Prices Box::corner() const {
+Prices PriceBox::corner() const {
   Prices prices = low;
   for (std::size_t j = 0; j < prices.size(); ++j)
     if (fixings[j] == Fix::Closed) prices[j] = kNotOffered;
   return prices;
 }
 
-bool Box::is_point() const {
+bool PriceBox::is_point() const {
   for (std::size_t j = 0; j < fixings.size(); ++j)
     if (fixings[j] == Fix::Free || (fixings[j] == Fix::Open && low[j] < high[j])) return false;
   return true;
 }
 
-double Sum::activity(const Prices& prices) const {
+double SumRule::activity(const Prices& prices) const {
   double total = 0;
   for (const Term& term : terms)
     if (offered(prices[term.option])) total += term.at(prices[term.option]);
@@ -58,8 +58,8 @@ double Sum::activity(const Prices& prices) const {
 }
 
 PriceRules::PriceRules(FeasibleSet feasible, std::vector<double> low, std::vector<double> high,
-                       std::vector<std::vector<double>> levels, std::vector<Step> steps,
-                       std::vector<Sum> sums)
+                       std::vector<std::vector<double>> levels, std::vector<StepRule> steps,
+                       std::vector<SumRule> sums)
     : feasible_(std::move(feasible)),
       whole_{std::move(low), std::move(high), Fixings(options(), Fix::Free)},
       levels_(std::move(levels)),
@@ -79,10 +79,10 @@ PriceRules::PriceRules(FeasibleSet feasible, std::vector<double> low, std::vecto
             "levels must increase from low to high");
   }
   auto known = [&](int option) { return option >= 0 && option < options(); };
-  for (const Step& step : steps_)
+  for (const StepRule& step : steps_)
     require(known(step.below) && known(step.above) && std::isfinite(step.step),
             "a step is invalid");
-  for (const Sum& sum : sums_) {
+  for (const SumRule& sum : sums_) {
     require(std::isfinite(sum.upper), "a sum's limit is not finite");
     for (const auto& term : sum.terms)
       require(known(term.option) && std::isfinite(term.slope) && std::isfinite(term.constant),
@@ -90,13 +90,13 @@ PriceRules::PriceRules(FeasibleSet feasible, std::vector<double> low, std::vecto
   }
 }
 
-std::span<const double> PriceRules::levels(int option, const Box& box) const {
+std::span<const double> PriceRules::levels(int option, const PriceBox& box) const {
   const auto& own = levels_[option];
   return {std::ranges::lower_bound(own, box.low[option]),
           std::ranges::upper_bound(own, box.high[option])};
 }
 
-double PriceRules::nearest(int option, const Box& box, double price) const {
+double PriceRules::nearest(int option, const PriceBox& box, double price) const {
   price = std::clamp(price, box.low[option], box.high[option]);
   const auto& own = levels_[option];
   if (own.empty()) return price;
@@ -107,12 +107,12 @@ double PriceRules::nearest(int option, const Box& box, double price) const {
 std::vector<int> PriceRules::violated(const Prices& prices) const {
   std::vector<int> broken;
   int index = 0;
-  for (const Step& step : steps_) {
+  for (const StepRule& step : steps_) {
     const double below = prices[step.below];
     if (prices[step.above] < below + step.step - step_slack(step, below)) broken.push_back(index);
     ++index;
   }
-  for (const Sum& sum : sums_) {
+  for (const SumRule& sum : sums_) {
     double magnitude = std::abs(sum.upper);
     for (const auto& term : sum.terms)
       if (offered(prices[term.option])) magnitude += std::abs(term.at(prices[term.option]));
@@ -131,8 +131,8 @@ bool PriceRules::contains(const Prices& prices) const {
   return feasible_.contains(plan) && violated(prices).empty();
 }
 
-bool PriceRules::limit(Box& box, int option, bool from_above, double price, double slack,
-                       bool lenient) const {
+bool PriceRules::restrict_price(PriceBox& box, int option, bool from_above, double price,
+                                double slack, bool lenient) const {
   const double sign = from_above ? 1 : -1;
   double& end = from_above ? box.high[option] : box.low[option];
   const double other_end = from_above ? box.low[option] : box.high[option];
@@ -151,7 +151,7 @@ bool PriceRules::limit(Box& box, int option, bool from_above, double price, doub
   return true;
 }
 
-bool PriceRules::narrow_sum(Box& box, const Sum& sum, bool lenient) const {
+bool PriceRules::narrow_sum(PriceBox& box, const SumRule& sum, bool lenient) const {
   double least = 0, magnitude = std::abs(sum.upper);
   for (const auto& term : sum.terms) {
     least += least_of(term, box);
@@ -166,33 +166,34 @@ bool PriceRules::narrow_sum(Box& box, const Sum& sum, bool lenient) const {
     if (room + allowance < 0) fix = Fix::Open;
     if (term.slope == 0) {
       if (fix == Fix::Free && term.constant > room + allowance) fix = Fix::Closed;
-    } else if (!limit(box, term.option, term.slope > 0, (room - term.constant) / term.slope,
-                      (slack + (lenient ? kTolerance * std::abs(room) : 0)) / std::abs(term.slope),
-                      lenient)) {
+    } else if (!restrict_price(
+                   box, term.option, term.slope > 0, (room - term.constant) / term.slope,
+                   (slack + (lenient ? kTolerance * std::abs(room) : 0)) / std::abs(term.slope),
+                   lenient)) {
       return false;
     }
   }
   return true;
 }
 
-bool PriceRules::narrow(Box& box, bool lenient) const {
+bool PriceRules::narrow(PriceBox& box, bool lenient) const {
   if (steps_.empty() && sums_.empty()) return feasible_.propagate(box.fixings);
   // Rules that chase each other can shave a box for ever, so the rounds are counted.
   for (int round = 0; round < 20; ++round) {
     if (!feasible_.propagate(box.fixings)) return false;
-    const Box before = box;
-    for (const Step& step : steps_) {
+    const PriceBox before = box;
+    for (const StepRule& step : steps_) {
       const Fix below = box.fixings[step.below], above = box.fixings[step.above];
       if (below == Fix::Closed || above == Fix::Closed) continue;
       const double least = box.low[step.below], most = box.high[step.above] - step.step;
-      if (below == Fix::Open &&
-          !limit(box, step.above, false, least + step.step, step_slack(step, least), lenient))
+      if (below == Fix::Open && !restrict_price(box, step.above, false, least + step.step,
+                                                step_slack(step, least), lenient))
         return false;
       if (above == Fix::Open &&
-          !limit(box, step.below, true, most, step_slack(step, most), lenient))
+          !restrict_price(box, step.below, true, most, step_slack(step, most), lenient))
         return false;
     }
-    for (const Sum& sum : sums_)
+    for (const SumRule& sum : sums_)
       if (!narrow_sum(box, sum, lenient)) return false;
     if (box.fixings == before.fixings && box.low == before.low && box.high == before.high) break;
   }
@@ -200,9 +201,9 @@ bool PriceRules::narrow(Box& box, bool lenient) const {
 }
 
 // Gives the options their target offer, or price: all at once if that fits, and else half by half.
-bool PriceRules::settle(Box& box, std::span<const int> options, const Prices& target,
+bool PriceRules::settle(PriceBox& box, std::span<const int> options, const Prices& target,
                         bool prices) const {
-  Box trial = box;
+  PriceBox trial = box;
   for (int j : options) {
     if (prices && box.fixings[j] == Fix::Open)
       decide(trial, j, nearest(j, box, offered(target[j]) ? target[j] : box.low[j]));
@@ -218,7 +219,7 @@ bool PriceRules::settle(Box& box, std::span<const int> options, const Prices& ta
   return narrow(box, false);
 }
 
-std::optional<Prices> PriceRules::fit(Box box, const Prices& target,
+std::optional<Prices> PriceRules::fit(PriceBox box, const Prices& target,
                                       std::span<const int> order) const {
   if (contains(target)) return target;
   std::vector<int> sequence(order.begin(), order.end());
@@ -231,18 +232,19 @@ std::optional<Prices> PriceRules::fit(Box box, const Prices& target,
   return contains(prices) ? std::optional(std::move(prices)) : std::nullopt;
 }
 
-double PriceRules::middle(const Box& box, int option) const {
+double PriceRules::middle(const PriceBox& box, int option) const {
   const double half = std::midpoint(box.low[option], box.high[option]);
   return half < box.high[option] ? half : box.low[option];
 }
 
-bool PriceRules::divisible(const Box& box, int option) const {
+bool PriceRules::divisible(const PriceBox& box, int option) const {
   if (box.fixings[option] != Fix::Open) return box.fixings[option] == Fix::Free;
   const double finest = levels_[option].empty() ? 1e-15 * std::abs(box.high[option]) + 1e-200 : 0;
   return box.high[option] - box.low[option] > finest;
 }
 
-std::pair<Box, Box> PriceRules::split(const Box& box, int option, double price) const {
+std::pair<PriceBox, PriceBox> PriceRules::split(const PriceBox& box, int option,
+                                                double price) const {
   std::pair parts{box, box};
   auto& [lower, upper] = parts;
   lower.fixings[option] = Fix::Open;
@@ -258,8 +260,9 @@ std::pair<Box, Box> PriceRules::split(const Box& box, int option, double price) 
   return parts;
 }
 
-std::optional<Box> PriceRules::around(const Prices& prices, std::span<const int> moving) const {
-  Box box = whole_;
+std::optional<PriceBox> PriceRules::around(const Prices& prices,
+                                           std::span<const int> moving) const {
+  PriceBox box = whole_;
   for (int j = 0; j < options(); ++j) decide(box, j, prices[j]);
   for (int j : moving) {
     box.fixings[j] = Fix::Open;

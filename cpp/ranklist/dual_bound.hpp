@@ -12,7 +12,7 @@ namespace choiceopt::ranklist {
 // in x, and LinearBound maximises it. This holds for any duals, however they were found.
 //
 // Forcing an option in or out also rules out some of a row's choices, and the inequality has slack
-// at the others. That slack, summed over the rows, is added to the planner's loss.
+// at the others. That slack, summed over the rows, is added to LinearBound's loss.
 void dual_bound(const Context& context, const NodeLists& lists, const Iterate& iterate,
                 const Fixings& fixings, Estimate& estimate);
 

@@ -73,15 +73,15 @@ void simplify(Lists& lists) {
       continue;
     }
     const auto [from, to] = seen.equal_range(hashes[row]);
-    const auto twin = std::find_if(from, to, [&](const auto& item) {
+    const auto equal = std::find_if(from, to, [&](const auto& item) {
       const auto at = start[item.second];
       return lists.fallback[item.second] == fallback &&
              start[item.second + 1] - at == last - first &&
              std::equal(option.begin() + first, option.begin() + last, option.begin() + at) &&
              std::equal(reward.begin() + first, reward.begin() + last, reward.begin() + at);
     });
-    if (twin != to) {
-      lists.weight[twin->second] += weight;
+    if (equal != to) {
+      lists.weight[equal->second] += weight;
       continue;
     }
     if (start.back() < first) {
@@ -125,7 +125,7 @@ Lists make_lists(const Scenarios& scenarios, MatrixView rewards, std::span<const
   lists.weight.assign(weights.begin(), weights.end());
   lists.fallback.resize(rows);
   lists.start.resize(rows + 1);
-  const Crew crew(threads);
+  const ThreadScope scope(threads);
   parallel_rows(rows, chunk, threads, [&](int first, int last) {
     for (int row = first; row < last; ++row) {
       int count = 0;
@@ -140,7 +140,7 @@ Lists make_lists(const Scenarios& scenarios, MatrixView rewards, std::span<const
 
   parallel_rows(rows, chunk, threads, [&](int first, int last) {
     if (clock.stopped()) throw Stopped();
-    std::vector<Item> all(options + 1);
+    std::vector<Alternative> all(options + 1);
     Ranker ranker;
     for (int row = first; row < last; ++row) {
       std::size_t count = 0;
@@ -152,7 +152,7 @@ Lists make_lists(const Scenarios& scenarios, MatrixView rewards, std::span<const
       require(std::ssize(items) == lists.start[row + 1] - lists.start[row],
               "utilities changed while they were read");
       double least = kInfinity;
-      for (const Item& item : items) {
+      for (const Alternative& item : items) {
         require(std::isfinite(item.reward), "a reward is not finite");
         least = std::min(least, item.reward);
       }

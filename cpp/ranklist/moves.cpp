@@ -30,8 +30,8 @@ ListMoves::ListMoves(const Lists& lists, const std::vector<double>& costs)
       choosers_(lists.rows()),
       first_chooser_(lists.options + 1) {}
 
-double ListMoves::price_rows(const Plan& plan, int first_row, int last_row,
-                             std::span<double> flip) {
+double ListMoves::evaluate_rows(const Plan& plan, int first_row, int last_row,
+                                std::span<double> flip) {
   const int* const option = lists_.option.data();
   const double* const reward = lists_.reward.data();
   double value = 0;
@@ -51,14 +51,14 @@ double ListMoves::price_rows(const Plan& plan, int first_row, int last_row,
   return value;
 }
 
-double ListMoves::price(const Plan& plan, std::span<double> flip) {
+double ListMoves::evaluate(const Plan& plan, std::span<double> flip) {
   const int rows = lists_.rows(), options = lists_.options;
   const int count = tasks_for(rows, 400 + options / 4);
   std::vector<double> values(count), flips(std::size_t(count) * options);
   auto flips_of = [&](int index) { return std::span(flips).subspan(index * flip.size(), options); };
   parallel_for(count, [&](int index) {
-    values[index] = price_rows(plan, task_start(rows, index, count),
-                               task_start(rows, index + 1, count), flips_of(index));
+    values[index] = evaluate_rows(plan, task_start(rows, index, count),
+                                  task_start(rows, index + 1, count), flips_of(index));
   });
   double value = std::accumulate(values.begin(), values.end(), lists_.constant);
   for (int option = 0; option < options; ++option) {

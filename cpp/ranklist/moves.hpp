@@ -1,4 +1,4 @@
-// Prices all adds, drops and swaps from each row's first and second choice.
+// Evaluates all adds, drops and swaps from each row's first and second choice.
 #pragma once
 
 #include "common/oracle.hpp"
@@ -10,11 +10,11 @@ class ListMoves : public Moves {
  public:
   ListMoves(const Lists& lists, const std::vector<double>& costs);
 
-  double price(const Plan& plan, std::span<double> flip) override;
+  double evaluate(const Plan& plan, std::span<double> flip) override;
   void swaps(int dropped, std::span<const double> flip, std::span<double> gain) override;
 
  private:
-  double price_rows(const Plan& plan, int first_row, int last_row, std::span<double> flip);
+  double evaluate_rows(const Plan& plan, int first_row, int last_row, std::span<double> flip);
 
   const Lists& lists_;
   const std::vector<double>& costs_;

@@ -128,7 +128,7 @@ void ListOracle::separate(std::string_view kind, std::span<const double> point, 
   RowCuts row_cuts(lists_, point);
   for (int row = 0; row < lists_.rows(); ++row) {
     const double constant = row_cuts.make(make, row);
-    cuts.offer(row, spread_[row], constant - least_[row], row_cuts.coefficients());
+    cuts.add_if_violated(row, spread_[row], constant - least_[row], row_cuts.coefficients());
   }
 }
 

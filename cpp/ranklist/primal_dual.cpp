@@ -153,7 +153,7 @@ std::vector<PrimalDual::Load> PrimalDual::pack(std::span<const Span> spans, Stri
       const int slot = slot_of_[entry.cover];
       const CoverPoint point = cover_table_[slot];
       const double surplus = entry.reward - level + unit * later;
-      // Where neither the row nor the planner uses an option, its best nu is known.
+      // Where neither the row nor the plan uses an option, its best nu is known.
       const float best_nu = clipped(std::max(0.0, surplus) * per_scale);
       const float nu = point.x + entry.y == 0 ? best_nu : ratio * entry.nu;
       later -= entry.mu;
@@ -192,7 +192,7 @@ void PrimalDual::set_steps(std::vector<std::vector<Load>>& loads) {
 }
 
 // Steps x along the rows' duals, and fills the tables with x extrapolated.
-void PrimalDual::step_planner() {
+void PrimalDual::step_plan() {
   const int free = static_cast<int>(x_.size());
   duals_ = stripes_[0].duals();
   for (const Stripe& stripe : std::span(stripes_).subspan(1))
@@ -220,17 +220,17 @@ void PrimalDual::step_planner() {
 
 std::int64_t PrimalDual::run(int iterations, const Clock& clock) {
   const int count = static_cast<int>(stripes_.size());
-  const double price_unit = context_.mean_weight * iterate_.scale;
-  for (double& multiplier : iterate_.multipliers) multiplier /= price_unit;
+  const double multiplier_unit = context_.mean_weight * iterate_.scale;
+  for (double& multiplier : iterate_.multipliers) multiplier /= multiplier_unit;
   const std::function sweep = [&](int index) {
     groups_ ? stripes_[index].sweep(cover_table_.data()) : stripes_[index].sweep(x_table_.data());
   };
   for (int iteration = 0; iteration < iterations && !clock.stopped(); ++iteration) {
-    step_planner();
+    step_plan();
     parallel_for(count, sweep);
   }
   for (double& multiplier : iterate_.multipliers)
-    multiplier = std::isfinite(multiplier) ? multiplier * price_unit : 0;
+    multiplier = std::isfinite(multiplier) ? multiplier * multiplier_unit : 0;
   for (std::size_t j = 0; j < x_.size(); ++j) iterate_.x[projection_.free_options()[j]] = x_[j];
   parallel_for(count, [&](int index) { unpack(spans_[index], stripes_[index]); });
   std::int64_t slices = 0;

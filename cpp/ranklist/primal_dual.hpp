@@ -9,7 +9,7 @@
 
 namespace choiceopt::ranklist {
 
-// The planner's side of the LP, and the step sizes.
+// The plan's side of the LP, and the step sizes.
 struct Iterate {
   std::vector<double> x;
   std::vector<double> multipliers;  // one per constraint
@@ -46,7 +46,7 @@ class PrimalDual {
   void deal(const std::vector<std::vector<Span>>& selected);
   std::vector<Load> pack(std::span<const Span> spans, Stripe& stripe) const;
   void set_steps(std::vector<std::vector<Load>>& loads);
-  void step_planner();
+  void step_plan();
   void unpack(std::span<const Span> spans, const Stripe& stripe) const;
 
   int slots() const { return static_cast<int>(slot_option_.size()); }

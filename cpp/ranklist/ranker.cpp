@@ -50,14 +50,14 @@ void Ranker::order_by_digits() {
   }
 }
 
-std::span<const int> Ranker::order(std::span<const Item> items) {
+std::span<const int> Ranker::order(std::span<const Alternative> items) {
   order_.resize(items.size());
   keys_.resize(items.size() + kLanes);
   spare_.resize(items.size() + kLanes);
   // A key is the leading bits of the distance from the best utility, so it never falls as the
   // utility does. The runs of equal keys are then sorted in full.
   double top = -kInfinity;
-  for (const Item& item : items) top = std::max(top, item.utility);
+  for (const Alternative& item : items) top = std::max(top, item.utility);
   for (std::size_t k = 0; k < items.size(); ++k) {
     const double distance = items[k].utility < top ? top - items[k].utility : 0;
     keys_[k] = static_cast<std::int32_t>(std::bit_cast<std::uint64_t>(distance) >> 32);
@@ -65,7 +65,7 @@ std::span<const int> Ranker::order(std::span<const Item> items) {
   items.size() <= kMostCounted ? order_by_counting() : order_by_digits();
 
   auto before = [&](int first, int second) {
-    const Item &a = items[first], &b = items[second];
+    const Alternative &a = items[first], &b = items[second];
     if (a.utility != b.utility) return a.utility > b.utility;
     return a.reward != b.reward ? a.reward > b.reward : a.option < b.option;
   };

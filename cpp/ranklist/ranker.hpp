@@ -7,7 +7,7 @@
 
 namespace choiceopt::ranklist {
 
-struct Item {
+struct Alternative {
   double utility, reward;
   int option;
 };
@@ -16,7 +16,7 @@ struct Item {
 class Ranker {
  public:
   // The items' places, by falling utility, then falling reward, then rising option.
-  std::span<const int> order(std::span<const Item> items);
+  std::span<const int> order(std::span<const Alternative> items);
 
  private:
   void order_by_counting();

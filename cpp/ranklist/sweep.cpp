@@ -14,16 +14,16 @@ namespace {
 // That keeps the vector loop free of gather instructions, which many processors run slowly.
 constexpr int kRun = 24;
 
-using Four = float __attribute__((vector_size(16)));
-using Two = float __attribute__((vector_size(8)));
+using Float4 = float __attribute__((vector_size(16)));
+using Float2 = float __attribute__((vector_size(8)));
 
 __attribute__((noinline)) void look_up(std::span<const Slice> slices, const float* table,
                                        float* found) {
   for (const Slice& slice : slices) {
-    Four fours[kLanes / 4];
+    Float4 fours[kLanes / 4];
     for (int k = 0; k < kLanes / 4; ++k) {
       const int* const slot = slice.slot + 4 * k;
-      fours[k] = Four{table[slot[0]], table[slot[1]], table[slot[2]], table[slot[3]]};
+      fours[k] = Float4{table[slot[0]], table[slot[1]], table[slot[2]], table[slot[3]]};
     }
     std::memcpy(found, fours, sizeof fours);
     found += kLanes;
@@ -33,8 +33,8 @@ __attribute__((noinline)) void look_up(std::span<const Slice> slices, const floa
 __attribute__((noinline)) void look_up(std::span<const Slice> slices, const CoverPoint* table,
                                        CoverPoint* found) {
   for (const Slice& slice : slices) {
-    Four points[kLanes];
-    for (int i = 0; i < kLanes; ++i) std::memcpy(points + i, table + slice.slot[i], sizeof(Four));
+    Float4 points[kLanes];
+    for (int i = 0; i < kLanes; ++i) std::memcpy(points + i, table + slice.slot[i], sizeof(Float4));
     std::memcpy(found, points, sizeof points);
     found += kLanes;
   }
@@ -153,12 +153,12 @@ void Stripe::index(int slots, bool groups) {
       }
     }
   }
-  (groups ? add_up<Two> : add_up<float>)(bunches_, parts_.data(), duals_.data());
+  (groups ? add_up<Float2> : add_up<float>)(bunches_, parts_.data(), duals_.data());
 }
 
 void Stripe::sweep(const CoverPoint* covers) {
   vectorised<sweep_blocks<CoverPoint>>(blocks, slices.data(), covers, parts_.data());
-  add_up<Two>(bunches_, parts_.data(), duals_.data());
+  add_up<Float2>(bunches_, parts_.data(), duals_.data());
 }
 
 void Stripe::sweep(const float* x) {

@@ -25,7 +25,7 @@ struct alignas(64) Block {
   int length;
 };
 
-// The planner's side of a cover: its last member's x, the sum of x, and how many are nonzero.
+// The plan's side of a cover: its last member's x, the sum of x, and how many are nonzero.
 struct alignas(16) CoverPoint {
   float x, sum, members, padding;
 };

@@ -3,25 +3,25 @@
 
 #include <memory>
 
-#include "ratios/ranges.hpp"
+#include "ratios/regions.hpp"
 
 namespace choiceopt::ratios {
 
 struct RatioNode {
   void rest() {}
 
-  Box box;
+  PriceBox box;
   LogRegions regions;
-  std::shared_ptr<const Limits> limits;
-  std::vector<double> charges;          // the limits' multipliers at the parent
+  std::shared_ptr<const RelaxedRules> relaxed_rules;
+  std::vector<double> multipliers;      // the rules' multipliers at the parent
   std::vector<double> touch = {};       // for concave rows, the log of D at the best tangent known
   int wait = 0;                         // nodes to go before the rows are narrowed again
-  double room_at_rounding = kInfinity;  // the `room` when a limit was last added
+  double room_at_rounding = kInfinity;  // the `room` when a rule was last added
   double bound = kInfinity;
 };
 
 // A node's relaxation as it ended.
-struct Relaxed {
+struct NodeResult {
   std::vector<Region> regions;
   DualResult dual;
   std::vector<double> errors;  // how far each row's part of the bound is above its ratio at the mix
@@ -30,13 +30,15 @@ struct Relaxed {
 };
 
 // Where a sum's last bit of room buys a part of one large move, splitting that option only passes
-// the part to the next. A rounded limit takes it from them all. False if none is worth adding.
-bool add_rounding(RatioNode& node, const Relaxed& relaxed, const PriceRules& rules);
+// the part to the next. A rounded rule takes it from them all. False if none is worth adding.
+bool add_rounding(RatioNode& node, const NodeResult& relaxed, const PriceRules& rules);
 
 // Each of these narrows the node to the side that holds the mix, and returns the other side.
-std::optional<RatioNode> split_row(RatioNode& node, const Relaxed& relaxed, const Planner& planner);
+std::optional<RatioNode> split_row(RatioNode& node, const NodeResult& relaxed,
+                                   const Subproblem& subproblem);
 // It takes an option that the mix disagrees on, or with `widest` or if there is none, a wide one.
-std::optional<RatioNode> split_option(RatioNode& node, const Relaxed& relaxed,
-                                      const Planner& planner, const PriceRules& rules, bool widest);
+std::optional<RatioNode> split_option(RatioNode& node, const NodeResult& relaxed,
+                                      const Subproblem& subproblem, const PriceRules& rules,
+                                      bool widest);
 
 }  // namespace choiceopt::ratios

@@ -2,8 +2,8 @@
 // curve exact. Where that overshoots, the rows are kept near the plan, and then the prices.
 #include <algorithm>
 
-#include "ratios/blend.hpp"
-#include "ratios/ranges.hpp"
+#include "ratios/mean_plan.hpp"
+#include "ratios/regions.hpp"
 #include "ratios/search.hpp"
 
 namespace choiceopt::ratios {
@@ -14,29 +14,29 @@ void climb(const Curves& curves, pricing::PriceRecord& record, Prices prices, bo
   const PriceRules& rules = record.rules();
   curves.require_covers(rules);
   if (!rules.contains(prices)) return;
-  const auto sums = linear_limits(rules);
+  const auto sums = linear_rules(rules);
   double value = curves.value(prices), reach = 1, leeway = 0;
   record.submit(prices, value);
-  std::vector<double> charges(sums.size());
+  std::vector<double> multipliers(sums.size());
   for (int step = 0; step < 60 && reach > 1e-7 && !record.clock().stopped(); ++step) {
-    Box box = rules.whole();
+    PriceBox box = rules.whole();
     for (int j = 0; j < curves.options(); ++j) {
       if (!offers) box.fixings[j] = pricing::offered(prices[j]) ? Fix::Open : Fix::Closed;
       if (!pricing::offered(prices[j])) continue;
       const double distance = reach * (box.high[j] - box.low[j]);
-      rules.limit(box, j, true, prices[j] + distance, 0, true);
-      rules.limit(box, j, false, prices[j] - distance, 0, true);
+      rules.restrict_price(box, j, true, prices[j] + distance, 0, true);
+      rules.restrict_price(box, j, false, prices[j] - distance, 0, true);
     }
     // No option may outweigh the plan by far, which also keeps the terms finite.
-    const Box point = Box::of(prices);
+    const PriceBox point = PriceBox::of(prices);
     std::vector<double> shifts, limits;
     for (int row = 0; row < curves.rows(); ++row) {
       shifts.push_back(curves.log_size(row, point).high);
       limits.push_back(shifts.back() + 3);
     }
     if (!curves.clip(rules, box, limits.data()) || !rules.narrow(box) || box.is_point()) return;
-    Planner planner(curves, rules, sums, box, shifts);
-    const Totals totals = planner.totals(prices);
+    Subproblem subproblem(curves, rules, sums, box, shifts);
+    const Totals totals = subproblem.totals(prices);
     std::vector<Region> regions;
     double unit = std::abs(value);
     for (int row = 0; row < curves.rows(); ++row) {
@@ -44,20 +44,20 @@ void climb(const Curves& curves, pricing::PriceRecord& record, Prices prices, bo
       regions.push_back({{size, size}, {ratio, ratio}});
       unit += curves.weight(row) * std::abs(ratio);
     }
-    Totals weights = tangent(planner, regions);
-    if (!(unit > 0)) unit = planner.best(weights).value;
+    Totals weights = tangent(subproblem, regions);
+    if (!(unit > 0)) unit = subproblem.best(weights).value;
     if (!(unit > 0 && unit < kInfinity)) return;
-    std::ranges::copy(charges, &weights[planner.sum_index(0)]);
+    std::ranges::copy(multipliers, &weights[subproblem.sum_index(0)]);
     const double tolerance = (offers ? 1e-5 : 1e-9) * unit;
     for (Region& region : regions) {
       const double size = region.size.low, ratio = region.ratio.low;
       region.size = {size / (1 + leeway), size * (1 + leeway)};
       region.ratio = {ratio - leeway * std::abs(ratio), ratio + leeway * std::abs(ratio)};
     }
-    const auto dual = bound_objective(planner, regions, weights, leeway > 0,
+    const auto dual = bound_objective(subproblem, regions, weights, leeway > 0,
                                       {value, tolerance, unit}, record.clock());
-    std::copy_n(&dual.weights[planner.sum_index(0)], sums.size(), charges.begin());
-    const auto next = Blend(dual.mix, curves.options()).fit(rules, box);
+    std::copy_n(&dual.weights[subproblem.sum_index(0)], sums.size(), multipliers.begin());
+    const auto next = MeanPlan(dual.mix, curves.options()).fit(rules, box);
     const double reached = next ? curves.value(*next) : -kInfinity, gain = reached - value;
     if (gain > 0) record.submit(prices = *next, value = reached);
     if (gain > tolerance && gain > 0.2 * (dual.bound - value + gain)) continue;

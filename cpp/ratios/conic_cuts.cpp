@@ -21,51 +21,51 @@ constexpr double kInside = 1e-10;
 
 }  // namespace
 
-ConicCuts::ConicCuts(const Mixture& mixture, const Fixings& fixings, const FeasibleSet* feasible)
-    : mixture_(mixture), rows_(mixture.rows()) {
-  for (int j = 0; j < mixture.options(); ++j)
+ConicCuts::ConicCuts(const LogitRows& logits, const Fixings& fixings, const FeasibleSet* feasible)
+    : logits_(logits), rows_(logits.rows()) {
+  for (int j = 0; j < logits.options(); ++j)
     if (fixings[j] != Fix::Closed) (fixings[j] == Fix::Open ? open_ : free_).push_back(j);
-  pulls_.resize(free_.size() * mixture.rows() + 1);
-  std::optional<LinearBound> planner;
-  if (feasible) planner.emplace(*feasible);
-  for (int index = 0; index < mixture.rows(); ++index) {
-    const Basket base = mixture.basket(index, open_);
+  pulls_.resize(free_.size() * logits.rows() + 1);
+  std::optional<LinearBound> linear;
+  if (feasible) linear.emplace(*feasible);
+  for (int index = 0; index < logits.rows(); ++index) {
+    const Basket base = logits.basket(index, open_);
     const bool empty = base.log_size == -kInfinity;
     // A row that must be served takes at least its least attractive option.
     double shift = empty ? 0 : base.log_size;
     for (int j : empty ? std::span<const int>(free_) : std::span<const int>{})
-      if (mixture.utilities(index)[j] > -kInfinity)
-        shift = std::min(shift, mixture.utilities(index)[j]);
+      if (logits.utilities(index)[j] > -kInfinity)
+        shift = std::min(shift, logits.utilities(index)[j]);
     double* pulls = &pulls_[index * free_.size()];
-    mixture.attractions(index, free_, shift, pulls);
+    logits.attractions(index, free_, shift, pulls);
     Row& row = rows_[index];
-    row = {empty ? 0.0 : 1.0, empty ? 0 : base.reward, 1 - kRounding, 0, mixture.most(index)};
+    row = {empty ? 0.0 : 1.0, empty ? 0 : base.reward, 1 - kRounding, 0, logits.most(index)};
     row.greatest = std::max(1.0, std::accumulate(pulls, pulls + free_.size(), row.size));
-    if (row.greatest < kWidest) limit(row, index, planner ? &*planner : nullptr, fixings);
+    if (row.greatest < kWidest) narrow_row_range(row, index, linear ? &*linear : nullptr, fixings);
     row.greatest *= 1 + kRounding;
   }
 }
 
 // Dinkelbach's method. For any level p, R <= p + (greatest numerator - p * denominator)+ / D_least.
-void ConicCuts::limit(Row& row, int index, LinearBound* planner, const Fixings& fixings) {
-  if (!planner) return;
-  const double *pulls = &pulls_[index * free_.size()], *rewards = mixture_.rewards(index);
-  std::vector<double> gains(mixture_.options());
+void ConicCuts::narrow_row_range(Row& row, int index, LinearBound* linear, const Fixings& fixings) {
+  if (!linear) return;
+  const double *pulls = &pulls_[index * free_.size()], *rewards = logits_.rewards(index);
+  std::vector<double> gains(logits_.options());
   auto maximise = [&](auto per_pull) {
     for (std::size_t k = 0; k < free_.size(); ++k) gains[free_[k]] = pulls[k] * per_pull(free_[k]);
-    return planner->maximise(gains, {}, fixings);
+    return linear->maximise(gains, {}, fixings);
   };
   row.greatest = std::max(1.0, row.size + maximise([](int) { return 1; }));
   row.smallest =
       std::clamp(row.size - maximise([](int) { return -1; }), 1.0, row.greatest) * (1 - kRounding);
-  double level = row.size > 0 ? row.earned : mixture_.least(index);
+  double level = row.size > 0 ? row.earned : logits_.least(index);
   for (int step = 0; step < 30; ++step) {
     const double surplus =
         row.earned - level * row.size + maximise([&](int j) { return rewards[j] - level; });
     const double rounding = kRounding * (std::abs(level) * row.greatest / row.smallest);
     row.most = std::min(row.most, level + std::max(0.0, surplus) / row.smallest + rounding);
-    best_plan_ = planner->chosen();
-    const double next = mixture_.basket(index, best_plan_).reward;
+    best_plan_ = linear->chosen();
+    const double next = logits_.basket(index, best_plan_).reward;
     if (step > 0 && !(next > level)) break;
     level = next;
   }
@@ -105,7 +105,7 @@ double ConicCuts::describe(const Row& row, int index) {
     const double with = row.size + above_[rank] + below_[rank] / x;
     const double without =
         row.size + above_[mirror] + below_[mirror] / q - pull * std::min(1.0, x / q);
-    Item item{k, pull, mixture_.rewards(index)[free_[k]], 0, 0, 0, 0, 0, 0, 0};
+    FreeOption item{k, pull, logits_.rewards(index)[free_[k]], 0, 0, 0, 0, 0, 0, 0};
     item.with = 1 / std::clamp(with, row.smallest, row.greatest);
     item.without = 1 / std::clamp(without, row.smallest, row.greatest);
     item.cap = x / std::max(row.size + pull, row.smallest);
@@ -125,7 +125,7 @@ double ConicCuts::describe(const Row& row, int index) {
 // The greatest p + (N - p D_0) y + sum v_j (r_j - p) z_j at one level, and its slope in the level.
 ConicCuts::Trial ConicCuts::attempt(const Row& row, double level, double least_y) {
   double y = least_y, y_weight = row.earned - level * row.size;
-  for (Item& item : items_) {
+  for (FreeOption& item : items_) {
     const bool tied =
         item.reward > level ? item.cap + item.lack > y : !(item.floor + item.excess > y);
     item.tied = tied;
@@ -133,7 +133,7 @@ ConicCuts::Trial ConicCuts::attempt(const Row& row, double level, double least_y
   }
   for (auto [kink, code] : kinks_) {
     if (y_weight <= 0 || kink >= 1 / row.smallest) break;
-    Item& item = items_[code / 2];
+    FreeOption& item = items_[code / 2];
     const double gain = item.pull * (item.reward - level);
     if (gain == 0 || (gain > 0) == (code % 2 == 1)) continue;
     const double part = std::min(1.0, y_weight / std::abs(gain));
@@ -143,7 +143,7 @@ ConicCuts::Trial ConicCuts::attempt(const Row& row, double level, double least_y
   }
   if (y_weight > 0) y = 1 / row.smallest;
   Trial trial{level, level + (row.earned - level * row.size) * y, 1 - row.size * y, y_weight};
-  for (const Item& item : items_) {
+  for (const FreeOption& item : items_) {
     const double z = item.reward > level ? std::min(item.cap, y - item.lack)
                                          : std::max(item.floor, y - item.excess);
     trial.value += item.pull * (item.reward - level) * z;
@@ -163,7 +163,7 @@ double ConicCuts::assemble(const Row& row, const Trial& trial, double least_y,
   std::ranges::fill(coefficients, 0);
   // passed_[place] weighs v_l x_l for all the options that rank below that place.
   passed_.assign(count + 1, 0);
-  for (const Item& item : items_) {
+  for (const FreeOption& item : items_) {
     const int k = item.index;
     const double gain = item.pull * (item.reward - trial.level);
     const double tied = item.tied * gain, loose = gain - tied;
@@ -212,11 +212,11 @@ double ConicCuts::rounded_cut(int index, std::span<double> coefficients) const {
   std::vector<int> offered = open_;
   for (std::size_t k = 0; k < free_.size(); ++k)
     if (point_[k] > 0.5) offered.push_back(free_[k]);
-  const double level = mixture_.basket(index, offered).reward,
+  const double level = logits_.basket(index, offered).reward,
                room = std::max(0.0, row.most - level);
   double constant = level + kRounding * std::abs(level);
   for (std::size_t k = 0; k < free_.size(); ++k) {
-    const double reward = mixture_.rewards(index)[free_[k]];
+    const double reward = logits_.rewards(index)[free_[k]];
     const double edge = reward - level,
                  rounding = kRounding * (std::abs(reward) + std::abs(level) + room);
     if (point_[k] > 0.5) {
@@ -238,7 +238,7 @@ double ConicCuts::cut(int index, std::span<double> coefficients) {
   const double least_y = describe(row, index);
   double low = row.size > 0 ? row.earned : kInfinity, high = -low;
   if (row.size > 0) high = low;
-  for (const Item& item : items_)
+  for (const FreeOption& item : items_)
     low = std::min(low, item.reward), high = std::max(high, item.reward);
   if (low > high) return rounded_cut(index, coefficients);
 

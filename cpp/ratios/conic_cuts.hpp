@@ -2,15 +2,15 @@
 #pragma once
 
 #include "common/linear_bound.hpp"
-#include "ratios/mixture.hpp"
+#include "ratios/logit_rows.hpp"
 
 namespace choiceopt::ratios {
 
 class ConicCuts {
  public:
-  // Borrows the mixture. With `feasible`, the bounds need only hold for plans within its size limit
+  // Borrows the rows. With `feasible`, the bounds need only hold for plans within its size limit
   // and groups.
-  ConicCuts(const Mixture& mixture, const Fixings& fixings, const FeasibleSet* feasible);
+  ConicCuts(const LogitRows& logits, const Fixings& fixings, const FeasibleSet* feasible);
 
   // Points and coefficients are indexed like this list.
   const std::vector<int>& free_options() const { return free_; }
@@ -35,7 +35,7 @@ class ConicCuts {
     double most;
   };
   // What is known of z = x / denominator for one option, given y = 1 / denominator.
-  struct Item {
+  struct FreeOption {
     int index;
     double pull, reward;
     double with, without;  // guesses at y if the option is in, and out: the tangents' places
@@ -47,20 +47,20 @@ class ConicCuts {
     double level, value, slope, y_weight;
   };
 
-  void limit(Row& row, int index, LinearBound* planner, const Fixings& fixings);
+  void narrow_row_range(Row& row, int index, LinearBound* linear, const Fixings& fixings);
   double describe(const Row& row, int index);
   Trial attempt(const Row& row, double level, double least_y);
   double assemble(const Row& row, const Trial& trial, double least_y,
                   std::span<double> coefficients);
 
-  const Mixture& mixture_;
+  const LogitRows& logits_;
   std::vector<int> open_, free_, best_plan_;
   std::vector<Row> rows_;
   std::vector<double> pulls_;  // rows x free options
 
   std::vector<double> point_;
   std::vector<int> order_, rank_, mirror_;  // by increasing x; mirror_ ranks 1 - x among them
-  std::vector<Item> items_;
+  std::vector<FreeOption> items_;
   std::vector<std::pair<double, int>> kinks_;
   std::vector<double> below_, above_, passed_;
 };

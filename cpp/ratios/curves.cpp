@@ -13,7 +13,7 @@ void Curves::require_covers(const PriceRules& rules) const {
 }
 
 double Curves::value(const Prices& prices) const {
-  const Box point = Box::of(prices);
+  const PriceBox point = PriceBox::of(prices);
   std::vector<double> shifts(rows()), totals(2 * rows()), terms(2 * rows());
   for (int row = 0; row < rows(); ++row) shifts[row] = log_size(row, point).high;
   constants(shifts.data(), totals.data());

@@ -8,7 +8,7 @@
 
 namespace choiceopt::ratios {
 
-using pricing::Box;
+using pricing::PriceBox;
 using pricing::PriceRules;
 
 struct Interval {
@@ -39,11 +39,11 @@ class Curves {
   virtual void at(int option, double price, const double* shifts, double* terms) const = 0;
 
   // Rough limits on the log of a row's D, and on its ratio, for the feasible plans of a box.
-  virtual Interval log_size(int row, const Box& box) const = 0;
-  virtual Interval ratio(int row, const Box& box) const = 0;
+  virtual Interval log_size(int row, const PriceBox& box) const = 0;
+  virtual Interval ratio(int row, const PriceBox& box) const = 0;
 
   // Drops the prices at which one option alone takes some row's D above exp(limit).
-  virtual bool clip(const PriceRules&, Box&, const double* /*limits*/) const { return true; }
+  virtual bool clip(const PriceRules&, PriceBox&, const double* /*limits*/) const { return true; }
 
   // For a cell of prices and the terms at its ends: bounds on the terms' weighted sum, and on minus
   // its second derivative.

@@ -15,24 +15,24 @@ double dot(const Totals& a, const Totals& b) {
 }
 
 // One multiplier. At u, the weights are those at the start plus u * step.
-struct Knob {
+struct Multiplier {
   std::vector<Coefficient> step;
   double least = -kInfinity;
 };
 
-// Minimises the planner's value plus the rows' peaks over the knobs. The program holds one cut per
-// plan and peak seen, within a box that grows for as long as that helps.
+// Minimises the subproblem's value plus the rows' peaks over the multipliers. The program holds one
+// cut per plan and peak seen, within a box that grows for as long as that helps.
 class CuttingPlanes {
  public:
-  // The peaks of the first `linked` rows depend on the knobs; the others' are in `start`.
-  CuttingPlanes(Planner& planner, Totals start, std::vector<Knob> knobs,
+  // The peaks of the first `linked` rows depend on the multipliers; the others' are in `start`.
+  CuttingPlanes(Subproblem& subproblem, Totals start, std::vector<Multiplier> multipliers,
                 std::span<const Region> linked, const Goal& goal)
-      : planner_(planner),
+      : subproblem_(subproblem),
         start_(std::move(start)),
-        knobs_(std::move(knobs)),
+        multipliers_(std::move(multipliers)),
         regions_(linked),
         goal_(goal) {
-    const std::size_t count = knobs_.size();
+    const std::size_t count = multipliers_.size();
     std::vector<double> gains(count + 1 + linked.size(), -1.0), lower(gains.size(), -kFar),
         upper(gains.size(), kFar);
     std::fill_n(gains.begin(), count, 0);
@@ -43,17 +43,17 @@ class CuttingPlanes {
         const auto [least, most] = linked[row].ratio;
         const Interval ratios = linked[row].ratios_at(size);
         add_peak(row, size, std::clamp(ratios.low, least, most));
-        if (!planner.curves().is_steady(row))
+        if (!subproblem.curves().is_steady(row))
           add_peak(row, size, std::clamp(ratios.high, least, most));
       }
     }
   }
 
   DualResult run(const Clock& clock) {
-    std::vector<double> best_at(knobs_.size()), at = best_at, model;
+    std::vector<double> best_at(multipliers_.size()), at = best_at, model;
     double best = kInfinity, lowest = -kInfinity, radius = 1, before_widening = kInfinity;
     DualResult result;
-    const auto most_rounds = 60 + 20 * knobs_.size();
+    const auto most_rounds = 60 + 20 * multipliers_.size();
     for (std::size_t round = 0, certified = 0;; ++round) {
       const double value = visit(at, model);
       if (value < best || round == 0) best = value, best_at = at;
@@ -76,7 +76,7 @@ class CuttingPlanes {
       }
       if (settled || best <= goal_.cutoff || out_of_time) {
         result.weights = weights(best_at);
-        result.bound = planner_.certify(result.weights, tolerance / 2) + peaks(result.weights);
+        result.bound = subproblem_.certify(result.weights, tolerance / 2) + peaks(result.weights);
         // The grid that `certify` refined may hold better plans than the program has seen.
         if (!(result.bound > std::max(goal_.cutoff, best + tolerance)) || out_of_time ||
             ++certified > 8)
@@ -86,7 +86,7 @@ class CuttingPlanes {
         continue;
       }
       // Halfway to the program's solution is steadier, unless that taught it nothing.
-      const double share = rows_ == rows_before || knobs_.size() < 3 ? 1 : 0.5;
+      const double share = rows_ == rows_before || multipliers_.size() < 3 ? 1 : 0.5;
       for (std::size_t k = 0; k < at.size(); ++k) at[k] = std::lerp(best_at[k], model[k], share);
     }
     finish(result);
@@ -95,16 +95,16 @@ class CuttingPlanes {
 
  private:
   void widen(double radius) {
-    for (int k = 0; k < std::ssize(knobs_); ++k)
-      lp_.set_bounds(k, std::max(-radius, knobs_[k].least), radius);
+    for (int k = 0; k < std::ssize(multipliers_); ++k)
+      lp_.set_bounds(k, std::max(-radius, multipliers_[k].least), radius);
   }
 
   Totals weights(std::span<const double> at) const {
     Totals result = start_;
-    for (std::size_t k = 0; k < knobs_.size(); ++k)
-      for (auto [index, value] : knobs_[k].step) result[index] += at[k] * value;
+    for (std::size_t k = 0; k < multipliers_.size(); ++k)
+      for (auto [index, value] : multipliers_[k].step) result[index] += at[k] * value;
     // Rounding must not give a sum's multiplier the wrong sign.
-    for (int k = planner_.sum_index(0); k < planner_.cost_index(); ++k)
+    for (int k = subproblem_.sum_index(0); k < subproblem_.cost_index(); ++k)
       result[k] = std::min(result[k], 0.0);
     return result;
   }
@@ -112,7 +112,7 @@ class CuttingPlanes {
   double peaks(const Totals& weights) const {
     double total = 0;
     for (int row = 0; row < std::ssize(regions_); ++row)
-      total += row_peak(planner_.curves().weight(row), regions_[row], weights[2 * row],
+      total += row_peak(subproblem_.curves().weight(row), regions_[row], weights[2 * row],
                         weights[2 * row + 1])
                    .value;
     return total;
@@ -122,8 +122,9 @@ class CuttingPlanes {
   bool add_cut(std::size_t column, double constant, const Totals& totals,
                std::span<const double> model) {
     std::vector<double> line(lp_.columns());
-    for (std::size_t k = 0; k < knobs_.size(); ++k)
-      for (auto [index, value] : knobs_[k].step) line[k] += value * totals[index] / goal_.unit;
+    for (std::size_t k = 0; k < multipliers_.size(); ++k)
+      for (auto [index, value] : multipliers_[k].step)
+        line[k] += value * totals[index] / goal_.unit;
     line[column] = -1;
     const double side = -(constant + dot(start_, totals)) / goal_.unit;
     if (!model.empty() &&
@@ -134,21 +135,21 @@ class CuttingPlanes {
   }
 
   void add_peak(int row, double size, double ratio, std::span<const double> model = {}) {
-    Totals totals(planner_.width());
+    Totals totals(subproblem_.width());
     totals[2 * row] = -size;
     totals[2 * row + 1] = -size * ratio;
-    add_cut(knobs_.size() + 1 + row, planner_.curves().weight(row) * ratio, totals, model);
+    add_cut(multipliers_.size() + 1 + row, subproblem_.curves().weight(row) * ratio, totals, model);
   }
 
   double visit(std::span<const double> at, std::span<const double> model) {
     const Totals now = weights(at);
-    Pick pick = planner_.best(now);
+    ValuedPlan pick = subproblem_.best(now);
     const double value = pick.value + peaks(now);
-    if (add_cut(knobs_.size(), 0, pick.totals, model))
+    if (add_cut(multipliers_.size(), 0, pick.totals, model))
       plans_.emplace_back(lp_.rows() - 1, std::move(pick));
     for (int row = 0; row < std::ssize(regions_); ++row) {
       const RowPeak peak =
-          row_peak(planner_.curves().weight(row), regions_[row], now[2 * row], now[2 * row + 1]);
+          row_peak(subproblem_.curves().weight(row), regions_[row], now[2 * row], now[2 * row + 1]);
       add_peak(row, peak.size, peak.ratio, model);
     }
     return value;
@@ -158,35 +159,36 @@ class CuttingPlanes {
     const auto multipliers = lp_.multipliers();
     double total = 0;
     for (auto& [row, pick] : plans_) total += multipliers[row];
-    result.mean.assign(planner_.width(), 0);
+    result.mean.assign(subproblem_.width(), 0);
     for (auto& [row, pick] : plans_) {
       pick.value = total > 0 ? multipliers[row] / total : row == plans_.back().first;
       if (!(pick.value > 0)) continue;
-      for (int k = 0; k < planner_.width(); ++k) result.mean[k] += pick.value * pick.totals[k];
+      for (int k = 0; k < subproblem_.width(); ++k) result.mean[k] += pick.value * pick.totals[k];
       result.mix.push_back(std::move(pick));
     }
     if (std::isnan(result.bound)) result.bound = kInfinity;
-    planner_.work += lp_.work;
+    subproblem_.work += lp_.work;
   }
 
-  Planner& planner_;
+  Subproblem& subproblem_;
   Totals start_;
-  std::vector<Knob> knobs_;
+  std::vector<Multiplier> multipliers_;
   std::span<const Region> regions_;
   Goal goal_;
   SmallLp lp_;
   int rows_ = 0;
-  std::vector<std::pair<int, Pick>> plans_;  // with the row of each one's cut
+  std::vector<std::pair<int, ValuedPlan>> plans_;  // with the row of each one's cut
 };
 
 // A knob per sum, which at 1 makes the sum's largest term worth about `worth` more.
-void add_sum_knobs(const Planner& planner, Totals& start, double worth, std::vector<Knob>& knobs) {
+void add_sum_multipliers(const Subproblem& subproblem, Totals& start, double worth,
+                         std::vector<Multiplier>& multipliers) {
   const Totals given = start;
-  std::fill(&start[planner.sum_index(0)], &start[planner.cost_index()], 0);
-  for (auto [index, largest] : planner.active_sums()) {
+  std::fill(&start[subproblem.sum_index(0)], &start[subproblem.cost_index()], 0);
+  for (auto [index, largest] : subproblem.active_sums()) {
     const double step = std::min(-worth / largest, given[index] / 4);
     start[index] = given[index];
-    knobs.push_back({{{index, step}}, -given[index] / step});
+    multipliers.push_back({{{index, step}}, -given[index] / step});
   }
 }
 
@@ -215,55 +217,55 @@ RowPeak row_peak(double weight, const Region& region, double b, double a) {
   return best;
 }
 
-Totals tangent(const Planner& planner, const std::vector<Region>& regions,
+Totals tangent(const Subproblem& subproblem, const std::vector<Region>& regions,
                std::span<const double> sizes) {
-  Totals weights(planner.width());
+  Totals weights(subproblem.width());
   for (int row = 0; row < std::ssize(regions); ++row) {
     const auto [low, high] = regions[row].size;
     const double size = sizes.empty() ? std::midpoint(low, high)
                                       : std::clamp(sizes[row], std::max(low, 1e-9 * high), high);
     const Interval ratios = regions[row].ratios_at(size);
-    weights[2 * row + 1] = planner.curves().weight(row) / size;
+    weights[2 * row + 1] = subproblem.curves().weight(row) / size;
     weights[2 * row] = -weights[2 * row + 1] * std::midpoint(ratios.low, ratios.high);
   }
-  weights[planner.cost_index()] = -1;
+  weights[subproblem.cost_index()] = -1;
   return weights;
 }
 
-DualResult bound_objective(Planner& planner, const std::vector<Region>& regions, Totals start,
+DualResult bound_objective(Subproblem& subproblem, const std::vector<Region>& regions, Totals start,
                            bool linked, const Goal& goal, const Clock& clock) {
-  std::vector<Knob> knobs;
+  std::vector<Multiplier> multipliers;
   for (int row = 0; row < std::ssize(regions); ++row) {
     const Interval size = regions[row].size, ratio = regions[row].ratio;
     if (!linked) {
-      start.back() +=
-          row_peak(planner.curves().weight(row), regions[row], start[2 * row], start[2 * row + 1])
-              .value;
+      start.back() += row_peak(subproblem.curves().weight(row), regions[row], start[2 * row],
+                               start[2 * row + 1])
+                          .value;
       continue;
     }
     // One knob turns the tangent about R, and the other scales it, each across the region.
     const double a = start[2 * row + 1], b = start[2 * row];
-    if (ratio.width() > 0) knobs.push_back({{{2 * row, a * ratio.width() / 2}}});
+    if (ratio.width() > 0) multipliers.push_back({{{2 * row, a * ratio.width() / 2}}});
     const double stretch = size.width() / size.high / 2;
-    if (!planner.curves().is_steady(row) && stretch > 0)
-      knobs.push_back({{{2 * row, b * stretch}, {2 * row + 1, a * stretch}}});
+    if (!subproblem.curves().is_steady(row) && stretch > 0)
+      multipliers.push_back({{{2 * row, b * stretch}, {2 * row + 1, a * stretch}}});
   }
   const auto live =
-      planner.curves().options() - std::ranges::count(planner.box().fixings, Fix::Closed);
-  add_sum_knobs(planner, start, goal.unit / std::max<double>(1, live), knobs);
+      subproblem.curves().options() - std::ranges::count(subproblem.box().fixings, Fix::Closed);
+  add_sum_multipliers(subproblem, start, goal.unit / std::max<double>(1, live), multipliers);
   const auto rows = linked ? std::span(regions) : std::span<const Region>{};
-  return CuttingPlanes(planner, std::move(start), std::move(knobs), rows, goal).run(clock);
+  return CuttingPlanes(subproblem, std::move(start), std::move(multipliers), rows, goal).run(clock);
 }
 
-DualResult bound_direction(Planner& planner, const Totals& direction, const Totals& surrogate,
+DualResult bound_direction(Subproblem& subproblem, const Totals& direction, const Totals& surrogate,
                            double surrogate_unit, const Goal& goal, const Clock& clock) {
-  std::vector<Knob> knobs(1, {{}, 0});
-  for (int k = 0; k < planner.width(); ++k)
-    knobs[0].step.push_back({k, surrogate[k] * goal.unit / surrogate_unit});
+  std::vector<Multiplier> multipliers(1, {{}, 0});
+  for (int k = 0; k < subproblem.width(); ++k)
+    multipliers[0].step.push_back({k, surrogate[k] * goal.unit / surrogate_unit});
   Totals start = direction;
-  // The surrogate holds the sums' multipliers, so these knobs only add to them.
-  add_sum_knobs(planner, start, goal.unit / 8, knobs);
-  return CuttingPlanes(planner, std::move(start), std::move(knobs), {}, goal).run(clock);
+  // The surrogate holds the sums' multipliers, so these multipliers only add to them.
+  add_sum_multipliers(subproblem, start, goal.unit / 8, multipliers);
+  return CuttingPlanes(subproblem, std::move(start), std::move(multipliers), {}, goal).run(clock);
 }
 
 }  // namespace choiceopt::ratios

@@ -1,7 +1,7 @@
 // Lagrangian bounds on a sum of ratios, from multipliers found by the cutting-plane method.
 #pragma once
 
-#include "ratios/planner.hpp"
+#include "ratios/subproblem.hpp"
 
 namespace choiceopt::ratios {
 
@@ -29,7 +29,7 @@ struct DualResult {
   double bound = kInfinity;
   Totals weights;  // the multipliers behind it
   // A mix of plans that nearly attains it. Each one's `value` is its share.
-  std::vector<Pick> mix;
+  std::vector<ValuedPlan> mix;
   Totals mean;
 };
 
@@ -40,18 +40,19 @@ struct Goal {
 };
 
 // The weights of the objective's tangent at the centre of each row's region, or at these of its Ds.
-Totals tangent(const Planner& planner, const std::vector<Region>& regions,
+Totals tangent(const Subproblem& subproblem, const std::vector<Region>& regions,
                std::span<const double> sizes = {});
 
 // Bounds the objective over the plans whose rows lie in their regions. For any weights,
 //     objective = (weights . totals) + sum over rows of (weight * R - a * N - b * D)
-// less the sums' excess, which is not positive. The planner bounds the first part and `row_peak`
-// the second. Unless `linked`, the rows' weights stay as they start. The planner ends up certified.
-DualResult bound_objective(Planner& planner, const std::vector<Region>& regions, Totals start,
+// less the sums' excess, which is not positive. The subproblem bounds the first part and `row_peak`
+// the second. Unless `linked`, the rows' weights stay as they start. The subproblem ends up
+// certified.
+DualResult bound_objective(Subproblem& subproblem, const std::vector<Region>& regions, Totals start,
                            bool linked, const Goal& goal, const Clock& clock);
 
 // Bounds direction . totals over the plans that meet the sums and have surrogate . totals >= 0.
-DualResult bound_direction(Planner& planner, const Totals& direction, const Totals& surrogate,
+DualResult bound_direction(Subproblem& subproblem, const Totals& direction, const Totals& surrogate,
                            double surrogate_unit, const Goal& goal, const Clock& clock);
 
 }  // namespace choiceopt::ratios

@@ -9,8 +9,8 @@ LogitCurves::LogitCurves(MatrixView utilities, MatrixView sensitivity, MatrixVie
                          std::vector<double> steady, std::vector<double> costs)
     : Curves(std::move(weights), std::move(steady), std::move(costs)),
       outside_(std::move(outside)) {
-  for (const MatrixView& table : {utilities, sensitivity, slopes, bases})
-    require(table.rows == rows() && table.columns == options() && std::ssize(outside_) == rows(),
+  for (const MatrixView& matrix : {utilities, sensitivity, slopes, bases})
+    require(matrix.rows == rows() && matrix.columns == options() && std::ssize(outside_) == rows(),
             "the tables differ in shape");
   for (int j = 0; j < options(); ++j) {
     for (int row = 0; row < rows(); ++row) {
@@ -39,7 +39,7 @@ void LogitCurves::at(int option, double price, const double* shifts, double* ter
 
 // D is at least its greatest sure term, or else its least possible one, and at most as many times
 // its greatest possible term as it has terms.
-Interval LogitCurves::log_size(int row, const Box& box) const {
+Interval LogitCurves::log_size(int row, const PriceBox& box) const {
   double sure = outside_[row], least = kInfinity, most = outside_[row];
   for (int j = 0; j < options(); ++j) {
     const Entry& entry = entries(j)[row];
@@ -54,7 +54,7 @@ Interval LogitCurves::log_size(int row, const Box& box) const {
 }
 
 // The ratio is a mean of rewards.
-Interval LogitCurves::ratio(int row, const Box& box) const {
+Interval LogitCurves::ratio(int row, const PriceBox& box) const {
   Interval range = outside_[row] > -kInfinity ? Interval{0, 0} : Interval{kInfinity, -kInfinity};
   for (int j = 0; j < options(); ++j) {
     const Entry& entry = entries(j)[row];
@@ -67,7 +67,7 @@ Interval LogitCurves::ratio(int row, const Box& box) const {
   return range;
 }
 
-bool LogitCurves::clip(const PriceRules& rules, Box& box, const double* limits) const {
+bool LogitCurves::clip(const PriceRules& rules, PriceBox& box, const double* limits) const {
   for (int j = 0; j < options(); ++j) {
     for (int row = 0; row < rows() && box.fixings[j] != Fix::Closed; ++row) {
       const Entry& entry = entries(j)[row];
@@ -78,7 +78,7 @@ bool LogitCurves::clip(const PriceRules& rules, Box& box, const double* limits) 
       const double price = entry.sensitivity != 0 ? room / entry.sensitivity
                            : room < 0             ? -kInfinity
                                                   : kInfinity;
-      if (!rules.limit(box, j, entry.sensitivity >= 0, price, 0, true)) return false;
+      if (!rules.restrict_price(box, j, entry.sensitivity >= 0, price, 0, true)) return false;
     }
   }
   return true;

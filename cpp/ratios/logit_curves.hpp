@@ -17,9 +17,9 @@ class LogitCurves : public Curves {
   }
   void constants(const double* shifts, double* terms) const override;
   void at(int option, double price, const double* shifts, double* terms) const override;
-  Interval log_size(int row, const Box& box) const override;
-  Interval ratio(int row, const Box& box) const override;
-  bool clip(const PriceRules& rules, Box& box, const double* limits) const override;
+  Interval log_size(int row, const PriceBox& box) const override;
+  Interval ratio(int row, const PriceBox& box) const override;
+  bool clip(const PriceRules& rules, PriceBox& box, const double* limits) const override;
   Shape shape(int option, Interval cell, const double* left, const double* right,
               const double* weights) const override;
   std::optional<std::array<double, 2>> crest(int option, int row, Interval cell, double shift,

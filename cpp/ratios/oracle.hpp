@@ -2,15 +2,15 @@
 #pragma once
 
 #include "common/oracle.hpp"
-#include "ratios/mixture.hpp"
+#include "ratios/logit_rows.hpp"
 
 namespace choiceopt::ratios {
 
-class MixtureOracle : public Oracle {
+class LogitOracle : public Oracle {
  public:
-  MixtureOracle(Mixture mixture, std::vector<double> costs);
+  LogitOracle(LogitRows logits, std::vector<double> costs);
 
-  const Mixture& mixture() const { return mixture_; }
+  const LogitRows& logits() const { return logits_; }
 
   double value(const Plan& plan) const override;
   std::unique_ptr<Moves> moves() const override;
@@ -25,9 +25,9 @@ class MixtureOracle : public Oracle {
   std::unique_ptr<Relaxation> relax(const FeasibleSet& feasible, const Plan& hint) const override;
 
  private:
-  double spread(int row) const { return mixture_.most(row) - mixture_.least(row); }
+  double spread(int row) const { return logits_.most(row) - logits_.least(row); }
 
-  Mixture mixture_;
+  LogitRows logits_;
 };
 
 }  // namespace choiceopt::ratios

@@ -13,19 +13,19 @@ constexpr double kPull = 0.3, kTrail = 0.5;
 
 }  // namespace
 
-CutRelaxation::CutRelaxation(const MixtureOracle& oracle, const FeasibleSet& feasible,
+CutRelaxation::CutRelaxation(const LogitOracle& oracle, const FeasibleSet& feasible,
                              const Plan& hint)
     : oracle_(&oracle),
       feasible_(&feasible),
-      chains_(std::make_shared<Chains>(find_twins(oracle, feasible))),
-      blocks_(std::min(oracle.mixture().rows(), kMostBlocks)),
+      chains_(std::make_shared<Chains>(find_chains(oracle, feasible))),
+      blocks_(std::min(oracle.logits().rows(), kMostBlocks)),
       lowest_(blocks_),
       highest_(blocks_) {
-  const Mixture& mixture = oracle.mixture();
+  const LogitRows& logits = oracle.logits();
   for (int block = 0; block < blocks_; ++block) {
     for (int row = first_row(block); row < first_row(block + 1); ++row) {
-      lowest_[block] += mixture.weight(row) * mixture.least(row);
-      highest_[block] += mixture.weight(row) * mixture.most(row);
+      lowest_[block] += logits.weight(row) * logits.least(row);
+      highest_[block] += logits.weight(row) * logits.most(row);
     }
     unit_ += (highest_[block] - lowest_[block]) / blocks_;
   }
@@ -34,7 +34,7 @@ CutRelaxation::CutRelaxation(const MixtureOracle& oracle, const FeasibleSet& fea
 }
 
 int CutRelaxation::first_row(int block) const {
-  return static_cast<int>(std::int64_t{block} * oracle_->mixture().rows() / blocks_);
+  return static_cast<int>(std::int64_t{block} * oracle_->logits().rows() / blocks_);
 }
 
 std::unique_ptr<Relaxation> CutRelaxation::narrowed(const Fixings&) const {
@@ -90,7 +90,7 @@ void CutRelaxation::rebuild(const Fixings& fixings) {
 }
 
 void CutRelaxation::restrict(const Fixings& fixings, const ConicCuts& conic) {
-  const Mixture& mixture = oracle_->mixture();
+  const LogitRows& logits = oracle_->logits();
   if (columns_.empty() || 10 * conic.free_options().size() < 7 * columns_.size()) rebuild(fixings);
   const int count = static_cast<int>(columns_.size());
   for (int k = 0; k < count; ++k)
@@ -99,7 +99,7 @@ void CutRelaxation::restrict(const Fixings& fixings, const ConicCuts& conic) {
   for (int block = 0; block < blocks_; ++block) {
     double most = 0;
     for (int row = first_row(block); row < first_row(block + 1); ++row)
-      most += mixture.weight(row) * conic.most(row);
+      most += logits.weight(row) * conic.most(row);
     highest_[block] = std::clamp(most, lowest_[block], highest_[block]);
     lp_.set_bounds(count + block, 0, (highest_[block] - lowest_[block]) / unit_);
   }
@@ -108,7 +108,7 @@ void CutRelaxation::restrict(const Fixings& fixings, const ConicCuts& conic) {
 // Adds the cuts made `pull` of the way from the solution to the anchor, where they are violated.
 // Returns the sum of the violations.
 double CutRelaxation::separate(ConicCuts& conic, double pull, Estimate& estimate) {
-  const Mixture& mixture = oracle_->mixture();
+  const LogitRows& logits = oracle_->logits();
   const auto solution = lp_.point();
   const auto& free = conic.free_options();
   std::vector<int> places;
@@ -124,7 +124,7 @@ double CutRelaxation::separate(ConicCuts& conic, double pull, Estimate& estimate
     std::ranges::fill(line, 0);
     double side = -lowest_[block] / unit_;
     for (int row = first_row(block); row < first_row(block + 1); ++row) {
-      const double weight = mixture.weight(row) / unit_;
+      const double weight = logits.weight(row) / unit_;
       side += weight * conic.cut(row, coefficients);
       for (std::size_t k = 0; k < free.size(); ++k) line[places[k]] -= weight * coefficients[k];
     }
@@ -135,7 +135,7 @@ double CutRelaxation::separate(ConicCuts& conic, double pull, Estimate& estimate
     lp_.add_row(line, side);
     tags_.emplace_back();
   }
-  estimate.work += 30 * std::ssize(free) * mixture.rows();
+  estimate.work += 30 * std::ssize(free) * logits.rows();
   return violations * unit_;
 }
 
@@ -156,14 +156,15 @@ void CutRelaxation::retire() {
 void CutRelaxation::report(const Fixings& fixings, Estimate& estimate) const {
   const int options = oracle_->options(), count = static_cast<int>(columns_.size());
   const auto multipliers = lp_.multipliers(), solution = lp_.point();
-  std::vector<double> gains(options), prices(feasible_->constraints().size()), rest(blocks_, 1.0);
+  std::vector<double> gains(options), by_constraint(feasible_->constraints().size()),
+      rest(blocks_, 1.0);
   estimate.stake.assign(options, 0);
   double constant = 0, size = 0;
   for (int i = 0; i < lp_.rows(); ++i) {
     const double weight = multipliers[i] * unit_;
     if (weight == 0) continue;
     if (tags_[i].sign) {
-      prices[tags_[i].constraint] += tags_[i].sign * weight;
+      by_constraint[tags_[i].constraint] += tags_[i].sign * weight;
       continue;
     }
     const auto line = lp_.row(i);
@@ -187,12 +188,11 @@ void CutRelaxation::report(const Fixings& fixings, Estimate& estimate) const {
     estimate.point[j] = fixings[j] == Fix::Open;
   }
   for (int k = 0; k < count; ++k) estimate.point[columns_[k]] = solution[k];
-  LinearBound planner(*feasible_);
-  estimate.bound = constant + kRounding * size + planner.maximise(gains, prices, fixings);
+  LinearBound linear(*feasible_);
+  estimate.bound = constant + kRounding * size + linear.maximise(gains, by_constraint, fixings);
   estimate.if_open.assign(options, 0);
   estimate.if_closed.assign(options, 0);
-  if (estimate.bound > -kInfinity)
-    planner.add_losses(fixings, estimate.if_open, estimate.if_closed);
+  if (estimate.bound > -kInfinity) linear.add_losses(fixings, estimate.if_open, estimate.if_closed);
 }
 
 // Only plans that offer a leading part of each chain are searched. So the loss from offering an
@@ -224,19 +224,19 @@ void CutRelaxation::tighten(const Fixings& given, const Clock& clock, Estimate& 
     estimate.bound = -kInfinity;
     return;
   }
-  ConicCuts conic(oracle_->mixture(), fixings, feasible_);
+  ConicCuts conic(oracle_->logits(), fixings, feasible_);
   restrict(fixings, conic);
   // One logit alone is solved by Dinkelbach's method, unless costs or other constraints intrude.
-  const bool direct = calls_++ == 0 && oracle_->mixture().rows() == 1;
+  const bool direct = calls_++ == 0 && oracle_->logits().rows() == 1;
   // No plan earns less than its lowest rewards and dearest options, so below that there is none.
   double floor = -1;
   for (int j : columns_) floor -= std::abs(oracle_->costs()[j]) / unit_;
-  double violations = 0, limit = kInfinity;
+  double violations = 0, forecast = kInfinity;
   lp_.solve(floor);
   for (int round = 0; round < kRounds && !direct && !clock.stopped(); ++round) {
     violations = separate(conic, kPull, estimate);
     if (violations == 0) violations = separate(conic, 1e-6, estimate);
-    limit = lp_.objective() * unit_ - violations;
+    forecast = lp_.objective() * unit_ - violations;
     if (violations == 0) break;
     if (!lp_.solve(floor)) break;
     retire();
@@ -246,7 +246,7 @@ void CutRelaxation::tighten(const Fixings& given, const Clock& clock, Estimate& 
   }
   report(fixings, estimate);
   apply_order(fixings, estimate);
-  estimate.limit = estimate.bound - std::max(0.0, lp_.objective() * unit_ - limit);
+  estimate.forecast = estimate.bound - std::max(0.0, lp_.objective() * unit_ - forecast);
   estimate.work += std::exchange(lp_.work, 0);
   if (!direct) return;
   std::ranges::fill(estimate.point, 0);

@@ -3,8 +3,8 @@
 
 #include "common/small_lp.hpp"
 #include "ratios/conic_cuts.hpp"
+#include "ratios/dominance.hpp"
 #include "ratios/oracle.hpp"
-#include "ratios/twins.hpp"
 
 namespace choiceopt::ratios {
 
@@ -12,7 +12,7 @@ namespace choiceopt::ratios {
 // fixings, so they hold in all the nodes below it.
 class CutRelaxation : public Relaxation {
  public:
-  CutRelaxation(const MixtureOracle& oracle, const FeasibleSet& feasible, const Plan& hint);
+  CutRelaxation(const LogitOracle& oracle, const FeasibleSet& feasible, const Plan& hint);
 
   std::unique_ptr<Relaxation> narrowed(const Fixings& fixings) const override;
   void tighten(const Fixings& fixings, const Clock& clock, Estimate& estimate) override;
@@ -32,7 +32,7 @@ class CutRelaxation : public Relaxation {
   void apply_order(const Fixings& fixings, Estimate& estimate) const;
   void report(const Fixings& fixings, Estimate& estimate) const;
 
-  const MixtureOracle* oracle_;
+  const LogitOracle* oracle_;
   const FeasibleSet* feasible_;
   std::shared_ptr<const Chains> chains_;
   int blocks_, calls_ = 0;

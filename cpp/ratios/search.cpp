@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
-#include "ratios/blend.hpp"
 #include "ratios/branching.hpp"
+#include "ratios/mean_plan.hpp"
 
 namespace choiceopt::ratios {
 namespace {
@@ -16,9 +16,9 @@ using pricing::Findings;
 constexpr int kMostLinked = 128, kFewRows = 24;
 constexpr int kMostRounds = 12;
 
-class Expander {
+class RatioExpander {
  public:
-  Expander(const Curves& curves, const pricing::PriceRecord& record)
+  RatioExpander(const Curves& curves, const pricing::PriceRecord& record)
       : curves_(curves), rules_(record.rules()), clock_(record.clock()) {
     for (int row = 0; row < curves.rows(); ++row) concave_ &= curves.is_concave(row);
   }
@@ -26,31 +26,31 @@ class Expander {
   void operator()(RatioNode node, pricing::Dive<RatioNode>& dive) {
     dive.work += 1000;
     if (!reconcile(curves_, rules_, node.box, node.regions)) return;
-    if (node.box.is_point()) return offer(node.box.corner(), dive);
-    Planner planner(curves_, rules_, *node.limits, node.box, shifts_of(node.regions));
-    relaxed_.regions = scaled(node.regions, planner.shifts());
+    if (node.box.is_point()) return consider(node.box.corner(), dive);
+    Subproblem subproblem(curves_, rules_, *node.relaxed_rules, node.box, shifts_of(node.regions));
+    relaxed_.regions = scaled(node.regions, subproblem.shifts());
     linked_ = worth_linking(node.box);
-    const bool open = bound(node, planner, dive);
-    dive.work += planner.work;
+    const bool open = bound(node, subproblem, dive);
+    dive.work += subproblem.work;
     if (!open) return;
-    node.regions = logged(relaxed_.regions, planner.shifts());
+    node.regions = logged(relaxed_.regions, subproblem.shifts());
     if (add_rounding(node, relaxed_, rules_)) return dive.open.push_back(std::move(node));
 
     const bool rows_at_fault = !concave_ && relaxed_.error > 0.8 * relaxed_.room;
-    auto other = rows_at_fault && linked_ ? split_row(node, relaxed_, planner) : std::nullopt;
-    if (!other) other = split_option(node, relaxed_, planner, rules_, rows_at_fault);
+    auto other = rows_at_fault && linked_ ? split_row(node, relaxed_, subproblem) : std::nullopt;
+    if (!other) other = split_option(node, relaxed_, subproblem, rules_, rows_at_fault);
     if (other) {
       dive.open.push_back(std::move(*other));
       return dive.open.push_back(std::move(node));
     }
-    offer(node.box.corner(), dive);
+    consider(node.box.corner(), dive);
     if (!node.box.is_point() && !dive.prunes(node.bound, size_)) dive.abandon(node.bound);
   }
 
  private:
   // With few options, it is quicker to narrow the rows by splitting prices, if there are more rows
   // than options or a denominator spans many powers of ten.
-  bool worth_linking(const Box& box) const {
+  bool worth_linking(const PriceBox& box) const {
     const auto live = curves_.options() - std::ranges::count(box.fixings, Fix::Closed);
     auto vast = [](const Region& region) { return region.size.low < 1e-3 * region.size.high; };
     const bool by_prices =
@@ -58,41 +58,41 @@ class Expander {
     return curves_.rows() <= kMostLinked && (concave_ || !by_prices);
   }
 
-  void offer(const Prices& prices, Findings& findings) const {
+  void consider(const Prices& prices, Findings& findings) const {
     if (rules_.contains(prices)) findings.found(prices, curves_.value(prices));
   }
 
-  // The blend of the mix, and its two main plans with the sums made to fit.
-  void round_mix(Planner& planner, const RatioNode& node, Findings& findings) {
+  // The mean of the mix, and its two main plans with the sums made to fit.
+  void round_mix(Subproblem& subproblem, const RatioNode& node, Findings& findings) {
     auto& mix = relaxed_.dual.mix;
-    if (const auto blend = Blend(mix, curves_.options()).fit(rules_, node.box))
-      offer(*blend, findings);
-    const bool charged =
-        std::ranges::any_of(node.charges, [](double charge) { return charge < 0; });
-    std::ranges::stable_sort(mix, std::greater{}, &Pick::value);
-    for (Pick pick : std::span(mix).first(std::min<std::size_t>(2, mix.size()))) {
-      for (int moves = 0; charged && moves < 2; ++moves)
-        if (!planner.mend(rules_, relaxed_.dual.weights, pick.prices, pick.totals)) break;
-      offer(pick.prices, findings);
+    if (const auto mean_plan = MeanPlan(mix, curves_.options()).fit(rules_, node.box))
+      consider(*mean_plan, findings);
+    const bool binding =
+        std::ranges::any_of(node.multipliers, [](double multiplier) { return multiplier < 0; });
+    std::ranges::stable_sort(mix, std::greater{}, &ValuedPlan::value);
+    for (ValuedPlan pick : std::span(mix).first(std::min<std::size_t>(2, mix.size()))) {
+      for (int moves = 0; binding && moves < 2; ++moves)
+        if (!subproblem.mend(rules_, relaxed_.dual.weights, pick.prices, pick.totals)) break;
+      consider(pick.prices, findings);
     }
   }
 
   // Narrows each row to the box, and sets the scales of the objective. Returns the bound from the
   // rows' ratios alone.
-  double survey(Planner& planner) {
+  double survey(Subproblem& subproblem) {
     double most = unit_ = size_ = 0;
     for (int row = 0; row < curves_.rows(); ++row) {
       Region& region = relaxed_.regions[row];
       // Without multipliers the strips do not narrow, so they are laid anew.
       if (!linked_) region.offset = {-kInfinity, kInfinity};
-      if (!clock_.stopped() && !narrow_row(planner, row, region, nullptr, 0, clock_))
+      if (!clock_.stopped() && !narrow_row(subproblem, row, region, nullptr, 0, clock_))
         return -kInfinity;
       unit_ += curves_.weight(row) * region.ratio.width();
       most += curves_.weight(row) * (region.ratio.high + kRounding * std::abs(region.ratio.high));
     }
     for (int j = 0; j < curves_.options(); ++j) {
       const double cost = curves_.costs()[j];
-      const Fix fix = planner.box().fixings[j];
+      const Fix fix = subproblem.box().fixings[j];
       if (fix == Fix::Free) unit_ += std::abs(cost);
       if (fix == Fix::Closed || (fix == Fix::Free && cost >= 0)) continue;
       most -= cost - kRounding * std::abs(cost);
@@ -103,28 +103,29 @@ class Expander {
   }
 
   // Bounds and narrows the node by turns, for as long as that pays. False if it settles the node.
-  bool bound(RatioNode& node, Planner& planner, Findings& findings) {
+  bool bound(RatioNode& node, Subproblem& subproblem, Findings& findings) {
     DualResult& dual = relaxed_.dual;
     auto settles = [&](double bound) {
       return findings.prunes(node.bound = std::min(node.bound, bound), size_);
     };
     double before = kInfinity;
     for (int round = 0;; ++round) {
-      if (settles(survey(planner))) return false;
+      if (settles(survey(subproblem))) return false;
       // Concave rows have a best tangent, and the parent's is often good enough.
       std::vector<double> sizes = node.touch;
       for (std::size_t row = 0; row < sizes.size(); ++row)
-        sizes[row] = std::exp(sizes[row] - planner.shifts()[row]);
+        sizes[row] = std::exp(sizes[row] - subproblem.shifts()[row]);
       const bool linked = linked_ && (sizes.empty() || (round > 0 && curves_.rows() <= kFewRows));
-      Totals start = tangent(planner, relaxed_.regions, sizes);
-      std::ranges::copy(node.charges, &start[planner.sum_index(0)]);
+      Totals start = tangent(subproblem, relaxed_.regions, sizes);
+      std::ranges::copy(node.multipliers, &start[subproblem.sum_index(0)]);
       const double gap = findings.value > -kInfinity ? findings.cutoff - findings.value : 0;
       const Goal goal{findings.cutoff, std::max(0.1 * gap, 1e-10 * unit_), unit_};
-      dual = bound_objective(planner, relaxed_.regions, start, linked, goal, clock_);
-      std::copy_n(&dual.weights[planner.sum_index(0)], node.charges.size(), node.charges.begin());
+      dual = bound_objective(subproblem, relaxed_.regions, start, linked, goal, clock_);
+      std::copy_n(&dual.weights[subproblem.sum_index(0)], node.multipliers.size(),
+                  node.multipliers.begin());
       if (settles(dual.bound)) return false;
-      round_mix(planner, node, findings);
-      if (settles(dual.bound) || !planner.reduce(dual.bound, findings)) return false;
+      round_mix(subproblem, node, findings);
+      if (settles(dual.bound) || !subproblem.reduce(dual.bound, findings)) return false;
 
       measure_errors(linked);
       relaxed_.room = node.bound - findings.cutoff;
@@ -138,7 +139,7 @@ class Expander {
           double size = dual.mean[2 * row];
           if (!linked && !sizes.empty())
             size = std::lerp(std::min(sizes[row], 2.0), size, 2.0 / (round + 3));
-          node.touch[row] = planner.shifts()[row] + std::log(std::max(size, 1e-100));
+          node.touch[row] = subproblem.shifts()[row] + std::log(std::max(size, 1e-100));
         }
         if (!loose || linked || (round > 1 && left > 0.9)) return true;
         continue;
@@ -146,7 +147,7 @@ class Expander {
       // Where narrowing the rows has just done little, the nodes below go without it for a while.
       if (round == 1 && left > 0.8) node.wait = 4;
       if (!loose || !linked || left > 0.8 || (round == 0 && node.wait-- > 0)) return true;
-      if (!narrow_rows(planner, findings)) return false;
+      if (!narrow_rows(subproblem, findings)) return false;
     }
   }
 
@@ -158,7 +159,7 @@ class Expander {
   }
 
   // A plan that beats the cutoff has (weights . totals) + the rows' peaks above it.
-  bool narrow_rows(Planner& planner, Findings& findings) {
+  bool narrow_rows(Subproblem& subproblem, Findings& findings) {
     const double cutoff = findings.cutoff, above = relaxed_.dual.bound - cutoff;
     if (!(above < kInfinity)) return true;
     Totals surrogate = relaxed_.dual.weights;
@@ -175,7 +176,7 @@ class Expander {
     const double largest = std::ranges::max(areas);
     for (int row = 0; row < curves_.rows() && !clock_.stopped(); ++row)
       if (areas[row] > 0.05 * largest &&
-          !narrow_row(planner, row, relaxed_.regions[row], &surrogate, above, clock_))
+          !narrow_row(subproblem, row, relaxed_.regions[row], &surrogate, above, clock_))
         return false;
     return true;
   }
@@ -200,7 +201,7 @@ class Expander {
   const Clock& clock_;
   bool linked_ = false, concave_ = true;
   double unit_ = 0, size_ = 0;  // of the objective's changes, and of its constant terms
-  Relaxed relaxed_;
+  NodeResult relaxed_;
 };
 
 }  // namespace
@@ -209,13 +210,13 @@ void search_ratios(const Curves& curves, pricing::PriceRecord& record, int threa
                    bool root_only) {
   const PriceRules& rules = record.rules();
   curves.require_covers(rules);
-  const auto limits = std::make_shared<Limits>(linear_limits(rules));
-  RatioNode root{rules.whole(), {}, limits, std::vector<double>(limits->size())};
+  const auto relaxed_rules = std::make_shared<RelaxedRules>(linear_rules(rules));
+  RatioNode root{rules.whole(), {}, relaxed_rules, std::vector<double>(relaxed_rules->size())};
   for (int row = 0; row < curves.rows(); ++row)
     root.regions.push_back({{curves.log_size(row, root.box), curves.ratio(row, root.box)}});
   pricing::search_by_dives(
       record, std::move(root), threads, root_only ? 0 : 5'000'000,
-      [&] { return Expander(curves, record); },
+      [&] { return RatioExpander(curves, record); },
       [&](const Prices& prices, double value) {
         if (record.submit(prices, value)) climb(curves, record, prices, false);
       });

@@ -18,8 +18,10 @@ class TabledCurves : public Curves {
   }
   void constants(const double* shifts, double* terms) const override { read(0, shifts, terms); }
   void at(int option, double price, const double* shifts, double* terms) const override;
-  Interval log_size(int row, const Box&) const override { return {std::log(floors_[row]), 0}; }
-  Interval ratio(int row, const Box&) const override { return {-largest_[row], largest_[row]}; }
+  Interval log_size(int row, const PriceBox&) const override { return {std::log(floors_[row]), 0}; }
+  Interval ratio(int row, const PriceBox&) const override {
+    return {-largest_[row], largest_[row]};
+  }
   Shape shape(int, Interval, const double*, const double*, const double*) const override {
     return {kInfinity, kInfinity};
   }

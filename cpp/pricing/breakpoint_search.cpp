@@ -1,4 +1,4 @@
-#include "pricing/breakpoints.hpp"
+#include "pricing/breakpoint_search.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -18,7 +18,7 @@ bool has(std::span<const int> options, int option) {
 // The sets of options whose steps tie them to one price.
 std::vector<std::vector<int>> shared_prices(const PriceRules& rules) {
   std::set<std::pair<int, int>> level;
-  for (const Step& step : rules.steps())
+  for (const StepRule& step : rules.steps())
     if (step.step == 0) level.emplace(step.below, step.above);
   std::vector<int> label(rules.options());
   std::iota(label.begin(), label.end(), 0);
@@ -33,7 +33,7 @@ std::vector<std::vector<int>> shared_prices(const PriceRules& rules) {
 
 }  // namespace
 
-Breakpoints::Breakpoints(const Market& market, PriceRecord& record)
+BreakpointSearch::BreakpointSearch(const Market& market, PriceRecord& record)
     : market_(market),
       record_(record),
       rules_(record.rules()),
@@ -43,7 +43,7 @@ Breakpoints::Breakpoints(const Market& market, PriceRecord& record)
   for (int j = 0; j < market.options(); ++j) movers_.push_back({j});
 }
 
-void Breakpoints::rank(int row) {
+void BreakpointSearch::rank(int row) {
   Choice first{market_.outside[row]}, second;
   for (int j = 0; j < market_.options(); ++j) {
     Choice next = market_.choice(row, j, prices_[j]);
@@ -55,7 +55,7 @@ void Breakpoints::rank(int row) {
   work_ += market_.options();
 }
 
-void Breakpoints::load(const Prices& prices) {
+void BreakpointSearch::load(const Prices& prices) {
   prices_ = prices;
   for (auto* choices : {&first_, &second_, &rival_}) choices->resize(market_.rows());
   long double total = -market_.fixed_cost(prices);
@@ -66,7 +66,7 @@ void Breakpoints::load(const Prices& prices) {
   value_ = static_cast<double>(total);
 }
 
-void Breakpoints::set(std::span<const int> moving, double price) {
+void BreakpointSearch::set(std::span<const int> moving, double price) {
   for (int j : moving) prices_[j] = price;
   for (int row = 0; row < market_.rows(); ++row) {
     const bool matters = std::ranges::any_of(moving, [&](int j) {
@@ -78,7 +78,7 @@ void Breakpoints::set(std::span<const int> moving, double price) {
 }
 
 // Each row's choice among the options that stay as they are.
-void Breakpoints::find_rivals(std::span<const int> moving) {
+void BreakpointSearch::find_rivals(std::span<const int> moving) {
   for (int row = 0; row < market_.rows(); ++row) {
     Choice& rival = rival_[row];
     rival = has(moving, first_[row].option) ? second_[row] : first_[row];
@@ -91,7 +91,7 @@ void Breakpoints::find_rivals(std::span<const int> moving) {
   }
 }
 
-double Breakpoints::value_at(std::span<const int> moving, double price) {
+double BreakpointSearch::value_at(std::span<const int> moving, double price) {
   Prices trial = prices_;
   for (int j : moving) trial[j] = price;
   if (!rules_.contains(trial)) return -kInfinity;
@@ -107,9 +107,9 @@ double Breakpoints::value_at(std::span<const int> moving, double price) {
 }
 
 // Moves the options to their best common price, or withdraws them, if that gains.
-bool Breakpoints::improve(std::span<const int> moving) {
+bool BreakpointSearch::improve(std::span<const int> moving) {
   find_rivals(moving);
-  Peak best{prices_[moving[0]], value_ + 1e-12 * std::abs(value_)};
+  BestPrice best{prices_[moving[0]], value_ + 1e-12 * std::abs(value_)};
   bool gains = false;
   auto consider = [&](double price) {
     const double value = value_at(moving, price);
@@ -117,7 +117,7 @@ bool Breakpoints::improve(std::span<const int> moving) {
   };
   if (offered(prices_[moving[0]])) consider(kNotOffered);
   if (const auto box = rules_.around(prices_, moving)) {
-    const Peak peak = sweep_.best(moving, *box, rival_, work_);
+    const BestPrice peak = sweep_.best(moving, *box, rival_, work_);
     // Rounding can put a breakpoint on the wrong side of its tie, so its neighbours are tried too.
     if (offered(peak.price) && peak.price != prices_[moving[0]]) {
       consider(peak.price);
@@ -134,8 +134,8 @@ bool Breakpoints::improve(std::span<const int> moving) {
 }
 
 // Moves all continuous prices at once, as far as no row changes its choice.
-bool Breakpoints::climb() {
-  Box box = rules_.whole();
+bool BreakpointSearch::climb() {
+  PriceBox box = rules_.whole();
   int moving = 0;
   for (int j = 0; j < rules_.options(); ++j) {
     box.fixings[j] = offered(prices_[j]) ? Fix::Open : Fix::Closed;
@@ -148,7 +148,7 @@ bool Breakpoints::climb() {
     moving += reach > 0;
   }
   if (moving < 2 || moving > kMostClimbing || rules_.options() > 4 * kMostClimbing) return false;
-  Rows rows{{}, std::vector<double>(rules_.options()), std::vector<double>(rules_.options())};
+  BoxRows rows{{}, std::vector<double>(rules_.options()), std::vector<double>(rules_.options())};
   Pattern pattern;
   for (int row = 0; row < market_.rows(); ++row) {
     const auto [utility, margin, option] = first_[row];
@@ -164,14 +164,14 @@ bool Breakpoints::climb() {
   Prices best = prices_;
   for (const Prices& prices : best_prices(market_, rules_, box, rows, pattern)) {
     if (const double value = market_.value(prices); value > value_) best = prices, value_ = value;
-    work_ += std::ssize(market_.offers);
+    work_ += std::ssize(market_.entries);
   }
   if (value_ > before) load(best);
   record_.submit(prices_, value_);
   return value_ > before + 1e-9 * std::abs(before);
 }
 
-void Breakpoints::descend(const Prices& prices) {
+void BreakpointSearch::descend(const Prices& prices) {
   if (!rules_.contains(prices)) return;
   load(prices);
   record_.submit(prices_, value_);
@@ -187,8 +187,8 @@ void Breakpoints::descend(const Prices& prices) {
 }
 
 // Moves all prices a little, or a few of them anywhere, and flips what is offered.
-void Breakpoints::kick(Prices& prices, std::mt19937_64& random) const {
-  const Box& whole = rules_.whole();
+void BreakpointSearch::kick(Prices& prices, std::mt19937_64& random) const {
+  const PriceBox& whole = rules_.whole();
   auto uniform = [&] { return static_cast<double>(random() >> 11) * 0x1p-53; };
   std::vector<int> order;
   if (random() % 3 == 0) {
@@ -212,7 +212,7 @@ void Breakpoints::kick(Prices& prices, std::mt19937_64& random) const {
   if (auto fitted = rules_.fit(whole, prices, order)) prices = std::move(*fitted);
 }
 
-void Breakpoints::iterate(int patience, std::int64_t budget, std::uint64_t seed) {
+void BreakpointSearch::iterate(int patience, std::int64_t budget, std::uint64_t seed) {
   std::mt19937_64 random(seed);
   const std::int64_t spent = work_;
   for (int failures = 0; failures < patience && work_ - spent < budget; ++failures) {

@@ -5,24 +5,25 @@
 
 namespace choiceopt::ratios {
 
-// A region apart from any planner: its size is the log of D, and its offset counts in exp(shift).
+// A region apart from any subproblem: its size is the log of D, and its offset counts in
+// exp(shift).
 struct LogRegion : Region {
   double shift = 0;
 };
 using LogRegions = std::vector<LogRegion>;
 
 // Narrows the regions to a box and the box to the regions. False if no plan is left.
-bool reconcile(const Curves& curves, const PriceRules& rules, Box& box, LogRegions& regions);
+bool reconcile(const Curves& curves, const PriceRules& rules, PriceBox& box, LogRegions& regions);
 
 // A scale for each row under which its denominator is at most 1.
 std::vector<double> shifts_of(const LogRegions& regions);
 std::vector<Region> scaled(const LogRegions& regions, const std::vector<double>& shifts);
 LogRegions logged(const std::vector<Region>& regions, const std::vector<double>& shifts);
 
-// Narrows a row's region to the plans of the planner's box; with a surrogate, to those that meet
+// Narrows a row's region to the plans of the subproblem's box; with a surrogate, to those that meet
 // the sums and have surrogate . totals >= 0, where `unit` is the most that this can be. False if no
 // plan is left.
-bool narrow_row(Planner& planner, int row, Region& region, const Totals* surrogate, double unit,
-                const Clock& clock);
+bool narrow_row(Subproblem& subproblem, int row, Region& region, const Totals* surrogate,
+                double unit, const Clock& clock);
 
 }  // namespace choiceopt::ratios

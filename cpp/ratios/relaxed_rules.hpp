@@ -6,7 +6,7 @@
 namespace choiceopt::ratios {
 
 // The sum over the offered options of at(term, price) is at most `upper`.
-struct Limit : pricing::Sum {
+struct RelaxedRule : pricing::SumRule {
   bool rounded() const { return unit > 0; }
   double at(std::size_t term, double price) const {
     return round(terms[term].at(price)) - absent[term];
@@ -21,16 +21,16 @@ struct Limit : pricing::Sum {
   double unit = 0, fraction = 0, step = 0;
   std::vector<double> absent = {};
 };
-using Limits = std::vector<Limit>;
+using RelaxedRules = std::vector<RelaxedRule>;
 
 // Every rule but the size limit and the groups.
-Limits linear_limits(const pricing::PriceRules& rules);
+RelaxedRules linear_rules(const pricing::PriceRules& rules);
 
-// A limit for the plans in a box, made for a relaxed plan that stays within `sum` only by moving
+// A rule for the plans in a box, made for a relaxed plan that stays within `sum` only by moving
 // one option part of the way from one price to another; NaN stands for not offering it. `base` is a
 // plan nearby.
-std::optional<Limit> rounded_limit(const pricing::PriceRules& rules, const pricing::Box& box,
-                                   const pricing::Sum& sum, const Prices& base, int option,
-                                   double from, double to);
+std::optional<RelaxedRule> rounded_rule(const pricing::PriceRules& rules,
+                                        const pricing::PriceBox& box, const pricing::SumRule& sum,
+                                        const Prices& base, int option, double from, double to);
 
 }  // namespace choiceopt::ratios

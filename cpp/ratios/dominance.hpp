@@ -9,7 +9,7 @@ namespace choiceopt::ratios {
 
 using Chains = std::vector<std::vector<int>>;  // each has its best option first
 
-Chains find_twins(const MixtureOracle& oracle, const FeasibleSet& feasible);
+Chains find_chains(const LogitOracle& oracle, const FeasibleSet& feasible);
 
 // Opens all that lead an open option, and closes all that follow a closed one. False if they clash.
 bool follow_chains(const Chains& chains, Fixings& fixings);

@@ -1,4 +1,4 @@
-#include "ratios/planner.hpp"
+#include "ratios/subproblem.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -11,8 +11,8 @@ constexpr std::size_t kMostPrices = 300;
 
 }  // namespace
 
-Planner::Planner(const Curves& curves, const PriceRules& rules, const Limits& sums, Box& box,
-                 std::vector<double> shifts)
+Subproblem::Subproblem(const Curves& curves, const PriceRules& rules, const RelaxedRules& sums,
+                       PriceBox& box, std::vector<double> shifts)
     : curves_(curves),
       sums_(sums),
       box_(box),
@@ -47,7 +47,7 @@ Planner::Planner(const Curves& curves, const PriceRules& rules, const Limits& su
     for (int k = 0; levels.empty() && k <= (grid.continuous ? kFirstCells : 0); ++k)
       grid.prices.push_back(std::lerp(box.low[j], box.high[j], double(k) / kFirstCells));
     if (grid.continuous && !grid.rounded.empty()) {
-      // With their kinks on the grid, the rounded limits are linear within each cell.
+      // With their kinks on the grid, the rounded rules are linear within each cell.
       for (auto [index, term] : grid.rounded)
         for (double price : sums[index].kinks(term, box.low[j], box.high[j]))
           grid.prices.push_back(price);
@@ -60,7 +60,7 @@ Planner::Planner(const Curves& curves, const PriceRules& rules, const Limits& su
   }
 }
 
-std::vector<Coefficient> Planner::active_sums() const {
+std::vector<Coefficient> Subproblem::active_sums() const {
   std::vector<Coefficient> active;
   for (int index = 0; index < std::ssize(sums_); ++index) {
     if (sums_[index].rounded()) {
@@ -82,7 +82,7 @@ std::vector<Coefficient> Planner::active_sums() const {
   return active;
 }
 
-double Planner::rounded_part(const Grid& grid, double price, const Totals& weights) const {
+double Subproblem::rounded_part(const Grid& grid, double price, const Totals& weights) const {
   double total = 0;
   for (auto [index, term] : grid.rounded)
     if (const double weight = weights[sum_index(index)]; weight != 0)
@@ -90,7 +90,7 @@ double Planner::rounded_part(const Grid& grid, double price, const Totals& weigh
   return total;
 }
 
-double Planner::value_at(const Grid& grid, std::size_t place, const Totals& weights) const {
+double Subproblem::value_at(const Grid& grid, std::size_t place, const Totals& weights) const {
   const double* terms = grid.terms.data() + 2 * place * curves_.rows();
   double of_size = grid.constant, of_reward = grid.slope * grid.prices[place];
   for (int row = 0; row < curves_.rows(); ++row) {
@@ -100,7 +100,7 @@ double Planner::value_at(const Grid& grid, std::size_t place, const Totals& weig
   return of_size + of_reward + rounded_part(grid, grid.prices[place], weights);
 }
 
-void Planner::score(const Totals& weights) {
+void Subproblem::evaluate_grids(const Totals& weights) {
   for (int j = 0; j < curves_.options(); ++j) {
     if (box_.fixings[j] == Fix::Closed) continue;
     Grid& grid = grids_[j];
@@ -121,7 +121,7 @@ void Planner::score(const Totals& weights) {
   }
 }
 
-void Planner::add_option(Totals& totals, int option, double price, const double* terms) const {
+void Subproblem::add_option(Totals& totals, int option, double price, const double* terms) const {
   for (int k = 0; k < 2 * curves_.rows(); ++k) totals[k] += terms[k];
   for (auto [index, term] : terms_of_[option]) totals[index] += term->at(price);
   for (auto [index, term] : grids_[option].rounded)
@@ -129,17 +129,17 @@ void Planner::add_option(Totals& totals, int option, double price, const double*
   totals[cost_index()] += curves_.costs()[option];
 }
 
-double Planner::constant_part(const Totals& weights, double rounding) const {
+double Subproblem::constant_part(const Totals& weights, double rounding) const {
   double total = 0;
   for (int k = 0; k < width(); ++k)
     total += weights[k] * constants_[k] + rounding * std::abs(weights[k] * constants_[k]);
   return total;
 }
 
-Pick Planner::best(const Totals& weights) {
-  score(weights);
-  Pick pick{linear_.maximise(gains_, {}, box_.fixings), Prices(gains_.size(), kNotOffered),
-            constants_};
+ValuedPlan Subproblem::best(const Totals& weights) {
+  evaluate_grids(weights);
+  ValuedPlan pick{linear_.maximise(gains_, {}, box_.fixings), Prices(gains_.size(), kNotOffered),
+                  constants_};
   if (!(pick.value > -kInfinity)) return pick;
   for (int j : linear_.chosen()) {
     const Grid& grid = grids_[j];
@@ -151,7 +151,7 @@ Pick Planner::best(const Totals& weights) {
   return pick;
 }
 
-Planner::RowBest Planner::best_for_row(int row, double b, double a) {
+Subproblem::RowBest Subproblem::best_for_row(int row, double b, double a) {
   for (int j = 0; j < curves_.options(); ++j) {
     if (box_.fixings[j] == Fix::Closed) continue;
     const Grid& grid = grids_[j];
@@ -181,7 +181,7 @@ Planner::RowBest Planner::best_for_row(int row, double b, double a) {
   return best;
 }
 
-Totals Planner::terms(int option, double price) const {
+Totals Subproblem::terms(int option, double price) const {
   Totals result(width()), own(2 * curves_.rows());
   if (!pricing::offered(price)) return result;
   curves_.at(option, price, shifts_.data(), own.data());
@@ -189,7 +189,7 @@ Totals Planner::terms(int option, double price) const {
   return result;
 }
 
-Totals Planner::totals(const Prices& prices) const {
+Totals Subproblem::totals(const Prices& prices) const {
   Totals result = constants_;
   for (int j = 0; j < curves_.options(); ++j)
     if (pricing::offered(prices[j]))
@@ -197,7 +197,8 @@ Totals Planner::totals(const Prices& prices) const {
   return result;
 }
 
-bool Planner::mend(const PriceRules& rules, const Totals& weights, Prices& prices, Totals& totals) {
+bool Subproblem::mend(const PriceRules& rules, const Totals& weights, Prices& prices,
+                      Totals& totals) {
   int broken = 0;
   for (int index = 0; index < std::ssize(sums_); ++index)
     broken += !sums_[index].rounded() && totals[sum_index(index)] > tolerances_[index] / 4;
@@ -240,7 +241,7 @@ bool Planner::mend(const PriceRules& rules, const Totals& weights, Prices& price
   return true;
 }
 
-void Planner::insert(int option, std::size_t place, double price) {
+void Subproblem::insert(int option, std::size_t place, double price) {
   Grid& grid = grids_[option];
   const std::size_t count = 2 * curves_.rows();
   grid.prices.insert(grid.prices.begin() + place, price);
@@ -250,7 +251,7 @@ void Planner::insert(int option, std::size_t place, double price) {
 }
 
 // If -f'' <= K on a cell from a to b, then f lies below its chord plus K (p - a) (b - p) / 2.
-double Planner::bound_cell(int option, std::size_t cell, const Totals& weights) const {
+double Subproblem::bound_cell(int option, std::size_t cell, const Totals& weights) const {
   const Grid& grid = grids_[option];
   const Interval ends{grid.prices[cell], grid.prices[cell + 1]};
   const double* left = grid.terms.data() + 2 * cell * curves_.rows();
@@ -266,8 +267,8 @@ double Planner::bound_cell(int option, std::size_t cell, const Totals& weights) 
   return std::max(higher, curved < flat ? curved : flat);
 }
 
-double Planner::certify(const Totals& weights, double tolerance) {
-  score(weights);
+double Subproblem::certify(const Totals& weights, double tolerance) {
+  evaluate_grids(weights);
   const auto live = curves_.options() - std::ranges::count(box_.fixings, Fix::Closed);
   tolerance /= std::max<double>(1, live);
   for (int j = 0; j < curves_.options(); ++j) {
@@ -313,7 +314,7 @@ double Planner::certify(const Totals& weights, double tolerance) {
   return bound;
 }
 
-bool Planner::reduce(double bound, pricing::Findings& findings) {
+bool Subproblem::reduce(double bound, pricing::Findings& findings) {
   std::vector<double> if_open(gains_.size()), if_closed(gains_.size());
   linear_.add_losses(box_.fixings, if_open, if_closed);
   for (int j = 0; j < curves_.options(); ++j) {

@@ -1,12 +1,12 @@
-#include "ratios/blend.hpp"
+#include "ratios/mean_plan.hpp"
 
 #include <algorithm>
 
 namespace choiceopt::ratios {
 
-Blend::Blend(const std::vector<Pick>& mix, int options)
+MeanPlan::MeanPlan(const std::vector<ValuedPlan>& mix, int options)
     : share(options), mean(options), low(options, kInfinity), high(options, -kInfinity) {
-  for (const Pick& pick : mix) {
+  for (const ValuedPlan& pick : mix) {
     for (int j = 0; j < options; ++j) {
       if (!pricing::offered(pick.prices[j])) continue;
       share[j] += pick.value;
@@ -19,7 +19,7 @@ Blend::Blend(const std::vector<Pick>& mix, int options)
     if (share[j] > 0) mean[j] = std::clamp(mean[j] / share[j], low[j], high[j]);
 }
 
-std::optional<Prices> Blend::fit(const PriceRules& rules, const Box& box) const {
+std::optional<Prices> MeanPlan::fit(const PriceRules& rules, const PriceBox& box) const {
   Prices target(share.size(), kNotOffered);
   std::vector<int> order;
   for (int j = 0; j < std::ssize(share); ++j) {

@@ -7,9 +7,9 @@ namespace choiceopt::gev {
 
 // Which free options lie under each nest. A free option is known by its place in `free`.
 struct Layout {
-  struct Part {
+  struct NestMembers {
     std::vector<int> members;
-    std::vector<int> leaf_slot, leaf_place;     // per arc to a free option: table slot, member
+    std::vector<int> leaf_slot, leaf_place;     // per arc to a free option: slot in a block, member
     std::vector<std::vector<int>> child_place;  // per arc to a nest: its members among these
     int first_arc;                              // numbers the arcs to nests
   };
@@ -17,16 +17,16 @@ struct Layout {
   Layout(const Capture& capture, const Fixings& fixings);
 
   std::vector<int> free, open;
-  std::vector<Part> parts;  // per nest
-  std::vector<int> powers;  // per arc to a nest: its first slot for Table::powers, or -1
+  std::vector<NestMembers> parts;  // per nest
+  std::vector<int> powers;  // per arc to a nest: its first slot for NodeAttractions::powers, or -1
   int slots = 0, arcs = 0;
 };
 
 // A nest's sum is measured against its best child that is not closed, so that nothing overflows.
 // Open options are folded into its base.
-class Table {
+class NodeAttractions {
  public:
-  Table(const Capture& capture, const Fixings& fixings, const States& states);
+  NodeAttractions(const Capture& capture, const Fixings& fixings, const States& states);
 
   const Lanes* leaves(int block) const { return leaves_ + std::int64_t{block} * layout.slots; }
   const Lanes& base(int block, int nest) const { return extras(block)[nest]; }

@@ -1,4 +1,4 @@
-#include "gev/mixture.hpp"
+#include "gev/type_mixture.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -8,8 +8,8 @@ namespace choiceopt::gev {
 namespace {
 
 // Calls work(count), with a count of up to eight as a constant, so that loops over it unroll.
-template <int kMost = 8, class Work>
-void with_known_count(int count, Work work) {
+template <int kMost = 8, class PlaneScratch>
+void with_known_count(int count, PlaneScratch work) {
   if constexpr (kMost < 2)
     work(count);
   else if (count == kMost)
@@ -20,8 +20,8 @@ void with_known_count(int count, Work work) {
 
 }  // namespace
 
-Mixture::Mixture(int rows_, int options_, int count, std::vector<double> utilities,
-                 std::vector<double> shares, double radius, double norm)
+TypeMixture::TypeMixture(int rows_, int options_, int count, std::vector<double> utilities,
+                         std::vector<double> shares, double radius, double norm)
     : ConvexAdversary(rows_, options_, count),
       utilities_(std::make_shared<std::vector<double>>(std::move(utilities))),
       shares_(std::make_shared<std::vector<double>>(std::move(shares))),
@@ -38,12 +38,12 @@ Mixture::Mixture(int rows_, int options_, int count, std::vector<double> utiliti
           "a utility or share is out of range");
 }
 
-void Mixture::start(int row, std::span<double> state) const {
+void TypeMixture::start(int row, std::span<double> state) const {
   std::copy_n(shares_->begin() + std::int64_t{row} * dimension, dimension, state.begin());
 }
 
-void Mixture::utilities(int row, std::span<const double> state, std::span<const int> listed,
-                        std::span<double> result) const {
+void TypeMixture::utilities(int row, std::span<const double> state, std::span<const int> listed,
+                            std::span<double> result) const {
   const std::ptrdiff_t next_row = row + 1 < rows ? std::ptrdiff_t{options} * dimension : 0;
   with_known_count(dimension, [&](auto count) {
     for (std::size_t k = 0; k < listed.size(); ++k) {
@@ -56,8 +56,8 @@ void Mixture::utilities(int row, std::span<const double> state, std::span<const 
   });
 }
 
-void Mixture::extreme(int row, std::span<const int> listed, std::span<const double> gradient,
-                      std::span<double> state) {
+void TypeMixture::extreme(int row, std::span<const int> listed, std::span<const double> gradient,
+                          std::span<double> state) {
   cost_.assign(dimension, 0);
   with_known_count(dimension, [&](auto count) {
     double* __restrict const cost = cost_.data();
@@ -102,7 +102,7 @@ void Mixture::extreme(int row, std::span<const int> listed, std::span<const doub
 
 // The projection of (shares - s * cost) on the simplex moves along straight pieces as s grows, and
 // a type that reaches zero stays there. The cheapest member is where that path leaves the ball.
-void Mixture::slide_to_sphere(std::span<double> state) {
+void TypeMixture::slide_to_sphere(std::span<double> state) {
   moved_.assign(dimension, 0);
   order_.resize(dimension);
   std::iota(order_.begin(), order_.end(), 0);

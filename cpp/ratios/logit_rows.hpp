@@ -14,10 +14,10 @@ struct Basket {
 };
 
 // Holds the rows that have weight and can take some option.
-class Mixture {
+class LogitRows {
  public:
-  Mixture(MatrixView utilities, std::span<const double> outside, MatrixView rewards,
-          std::span<const double> weights);
+  LogitRows(MatrixView utilities, std::span<const double> outside, MatrixView rewards,
+            std::span<const double> weights);
 
   int rows() const { return static_cast<int>(rows_.size()); }
   int options() const { return options_; }

@@ -6,14 +6,14 @@
 
 namespace choiceopt::gev {
 
-class Mixture : public ConvexAdversary {
+class TypeMixture : public ConvexAdversary {
  public:
   // `utilities` is rows x options x types, and `shares` rows x types. The norm is 1, 2 or infinity.
   // An option's utility in a row is -infinity for all types or for none.
-  Mixture(int rows, int options, int types, std::vector<double> utilities,
-          std::vector<double> shares, double radius, double norm);
+  TypeMixture(int rows, int options, int types, std::vector<double> utilities,
+              std::vector<double> shares, double radius, double norm);
 
-  std::unique_ptr<Adversary> clone() const override { return std::make_unique<Mixture>(*this); }
+  std::unique_ptr<Adversary> clone() const override { return std::make_unique<TypeMixture>(*this); }
   void start(int row, std::span<double> state) const override;
   void utilities(int row, std::span<const double> state, std::span<const int> listed,
                  std::span<double> result) const override;

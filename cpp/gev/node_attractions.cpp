@@ -1,4 +1,4 @@
-#include "gev/table.hpp"
+#include "gev/node_attractions.hpp"
 
 #include <algorithm>
 
@@ -31,7 +31,7 @@ CHOICEOPT_KERNEL void fill_block(const BlockInput& in, Lanes* leaves, Lanes* ext
   const int nests = in.network.size();
   for (int n = 0; n < nests; ++n) {
     const Nest& nest = in.network[n];
-    const Layout::Part& part = in.layout.parts[n];
+    const Layout::NestMembers& part = in.layout.parts[n];
     Lanes top = extras[nests + n];
     if (nests > 1) {
       for (const Arc& arc : nest.options)
@@ -104,7 +104,7 @@ Layout::Layout(const Capture& capture, const Fixings& fixings) {
   }
   std::vector<int> place(free.size(), -1);
   for (int n = 0; n < network.size(); ++n) {
-    Part part{{}, {}, {}, {}, arcs};
+    NestMembers part{{}, {}, {}, {}, arcs};
     auto place_of = [&](int member) {
       if (place[member] < 0) {
         place[member] = static_cast<int>(part.members.size());
@@ -131,7 +131,8 @@ Layout::Layout(const Capture& capture, const Fixings& fixings) {
   if (shared) slots = network.options();
 }
 
-Table::Table(const Capture& capture_, const Fixings& fixings, const States& states)
+NodeAttractions::NodeAttractions(const Capture& capture_, const Fixings& fixings,
+                                 const States& states)
     : capture(capture_), layout(capture_, fixings), nests_(capture_.model->network.size()) {
   const Model& model = *capture.model;
   const std::int64_t per_block = 2 * nests_ + layout.arcs;

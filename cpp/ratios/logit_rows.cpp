@@ -1,4 +1,4 @@
-#include "ratios/mixture.hpp"
+#include "ratios/logit_rows.hpp"
 
 #include <algorithm>
 
@@ -26,8 +26,8 @@ CHOICEOPT_KERNEL void add_tame(const double* attractions, const double* rewards,
 
 }  // namespace
 
-Mixture::Mixture(MatrixView utilities, std::span<const double> outside, MatrixView rewards,
-                 std::span<const double> weights)
+LogitRows::LogitRows(MatrixView utilities, std::span<const double> outside, MatrixView rewards,
+                     std::span<const double> weights)
     : options_(utilities.columns) {
   require(rewards.rows == utilities.rows && rewards.columns == options_ &&
               std::ssize(outside) == utilities.rows && std::ssize(weights) == utilities.rows,
@@ -57,7 +57,7 @@ Mixture::Mixture(MatrixView utilities, std::span<const double> outside, MatrixVi
 }
 
 // With no constraint, the best set holds all the options above some reward.
-double Mixture::extreme(int row, double sign) const {
+double LogitRows::extreme(int row, double sign) const {
   const double *utility = utilities(row), *reward = rewards(row);
   std::vector<int> order;
   for (int j = 0; j < options_; ++j)
@@ -72,7 +72,7 @@ double Mixture::extreme(int row, double sign) const {
   return best.reward * (1 + kRounding);
 }
 
-Basket Mixture::basket(int row, std::span<const int> offered, int except) const {
+Basket LogitRows::basket(int row, std::span<const int> offered, int except) const {
   const double *utility = utilities(row), *reward = rewards(row);
   const double* attraction = &attractions_[std::size_t(row) * options_];
   const bool tame = rows_[row].tame;
@@ -89,7 +89,7 @@ Basket Mixture::basket(int row, std::span<const int> offered, int except) const 
   return size > 0 ? Basket{earned / size, shift + std::log(size)} : Basket{least(row), -kInfinity};
 }
 
-void Mixture::attractions(int row, std::span<const int> listed, double shift, double* out) const {
+void LogitRows::attractions(int row, std::span<const int> listed, double shift, double* out) const {
   const double* attraction = &attractions_[std::size_t(row) * options_];
   const double factor = std::exp(-shift);
   for (int j : listed)
@@ -97,7 +97,7 @@ void Mixture::attractions(int row, std::span<const int> listed, double shift, do
                              : std::exp(std::min(utilities(row)[j] - shift, kTameSpread));
 }
 
-void Mixture::add_with_each(int row, Basket basket, double* total) const {
+void LogitRows::add_with_each(int row, Basket basket, double* total) const {
   if (rows_[row].tame && basket.log_size > -kInfinity) {
     vectorised<add_tame>(&attractions_[std::size_t(row) * options_], rewards(row), options_,
                          weight(row), basket.reward, std::exp(basket.log_size), total);

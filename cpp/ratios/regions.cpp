@@ -1,4 +1,4 @@
-#include "ratios/ranges.hpp"
+#include "ratios/regions.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -16,7 +16,7 @@ bool intersect(Interval& interval, Interval other) {
 
 }  // namespace
 
-bool reconcile(const Curves& curves, const PriceRules& rules, Box& box, LogRegions& regions) {
+bool reconcile(const Curves& curves, const PriceRules& rules, PriceBox& box, LogRegions& regions) {
   if (!curves.clip(rules, box, shifts_of(regions).data()) || !rules.narrow(box)) return false;
   for (int row = 0; row < curves.rows(); ++row)
     if (!intersect(regions[row].size, curves.log_size(row, box)) ||
@@ -58,16 +58,16 @@ LogRegions logged(const std::vector<Region>& regions, const std::vector<double>&
   return result;
 }
 
-bool narrow_row(Planner& planner, int row, Region& region, const Totals* surrogate, double unit,
-                const Clock& clock) {
+bool narrow_row(Subproblem& subproblem, int row, Region& region, const Totals* surrogate,
+                double unit, const Clock& clock) {
   Interval &size = region.size, &ratio = region.ratio;
   // A bound on b * D + a * N, with the D and N of a plan, or a mix of plans, that comes near it.
-  auto maximise = [&](double b, double a, double spread) -> Planner::RowBest {
-    if (!surrogate) return planner.best_for_row(row, b, a);
-    Totals direction(planner.width());
+  auto maximise = [&](double b, double a, double spread) -> Subproblem::RowBest {
+    if (!surrogate) return subproblem.best_for_row(row, b, a);
+    Totals direction(subproblem.width());
     direction[2 * row] = b;
     direction[2 * row + 1] = a;
-    const auto result = bound_direction(planner, direction, *surrogate, unit,
+    const auto result = bound_direction(subproblem, direction, *surrogate, unit,
                                         {-kInfinity, 0.02 * spread, spread}, clock);
     return {result.bound, result.mean[2 * row], result.mean[2 * row + 1]};
   };
@@ -77,11 +77,11 @@ bool narrow_row(Planner& planner, int row, Region& region, const Totals* surroga
     if (!intersect(size, {-least.bound, most.bound})) return false;
     tilt = (most.earned - least.earned) / (most.size - least.size);
   }
-  const bool steady = planner.curves().is_steady(row);
+  const bool steady = subproblem.curves().is_steady(row);
   if (steady) {
-    region.tilt = planner.curves().steady(row);
-    const double earned = planner.constants()[2 * row + 1],
-                 part = region.tilt * planner.constants()[2 * row];
+    region.tilt = subproblem.curves().steady(row);
+    const double earned = subproblem.constants()[2 * row + 1],
+                 part = region.tilt * subproblem.constants()[2 * row];
     const double rounding =
         kRounding * (std::abs(earned) + std::abs(region.tilt) * size.high + std::abs(part));
     region.offset = {earned - part - rounding, earned - part + rounding};

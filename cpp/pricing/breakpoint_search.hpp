@@ -8,12 +8,12 @@
 
 namespace choiceopt::pricing {
 
-class Breakpoints {
+class BreakpointSearch {
  public:
   // Borrows both.
-  Breakpoints(const Market& market, PriceRecord& record);
+  BreakpointSearch(const Market& market, PriceRecord& record);
 
-  // Offers the record the plan, and then the one that no single move improves.
+  // Submits the plan to the record, and then the one that no single move improves.
   void descend(const Prices& prices);
 
   // Kicks the record's plan at random and descends again, until `patience` kicks in a row have

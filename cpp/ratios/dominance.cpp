@@ -1,28 +1,27 @@
-#include "ratios/twins.hpp"
+#include "ratios/dominance.hpp"
 
 #include <algorithm>
 #include <map>
 
 namespace choiceopt::ratios {
 
-Chains find_twins(const MixtureOracle& oracle, const FeasibleSet& feasible) {
-  const Mixture& mixture = oracle.mixture();
+Chains find_chains(const LogitOracle& oracle, const FeasibleSet& feasible) {
+  const LogitRows& logits = oracle.logits();
   std::map<std::vector<double>, std::vector<int>> alike;
-  std::vector<double> worth(mixture.options());
-  for (int j = 0; j < mixture.options(); ++j) {
+  std::vector<double> worth(logits.options());
+  for (int j = 0; j < logits.options(); ++j) {
     std::vector<double> key;
-    for (int row = 0; row < mixture.rows(); ++row) {
-      key.push_back(mixture.utilities(row)[j]);
-      if (key.back() > -kInfinity) worth[j] += mixture.rewards(row)[j];
+    for (int row = 0; row < logits.rows(); ++row) {
+      key.push_back(logits.utilities(row)[j]);
+      if (key.back() > -kInfinity) worth[j] += logits.rewards(row)[j];
     }
     for (auto [constraint, value] : feasible.column(j))
       key.insert(key.end(), {double(constraint), value});
     alike[key].push_back(j);
   }
   auto leads = [&](int a, int b) {
-    for (int row = 0; row < mixture.rows(); ++row)
-      if (mixture.utilities(row)[a] > -kInfinity &&
-          mixture.rewards(row)[a] < mixture.rewards(row)[b])
+    for (int row = 0; row < logits.rows(); ++row)
+      if (logits.utilities(row)[a] > -kInfinity && logits.rewards(row)[a] < logits.rewards(row)[b])
         return false;
     return oracle.costs()[a] <= oracle.costs()[b];
   };

@@ -5,7 +5,7 @@
 #include "common/linear_bound.hpp"
 #include "pricing/dives.hpp"
 #include "ratios/curves.hpp"
-#include "ratios/limits.hpp"
+#include "ratios/relaxed_rules.hpp"
 
 namespace choiceopt::ratios {
 
@@ -13,20 +13,20 @@ namespace choiceopt::ratios {
 // and the number 1. Weights on them have the same layout.
 using Totals = std::vector<double>;
 
-struct Pick {
+struct ValuedPlan {
   double value = -kInfinity;  // of the plan; or from `certify`, a bound on all plans
   Prices prices;
   Totals totals;
 };
 
-class Planner {
+class Subproblem {
  public:
   // Borrows all but the shifts. The box may shrink only through `reduce`.
-  Planner(const Curves& curves, const PriceRules& rules, const Limits& sums, Box& box,
-          std::vector<double> shifts);
+  Subproblem(const Curves& curves, const PriceRules& rules, const RelaxedRules& sums, PriceBox& box,
+             std::vector<double> shifts);
 
   const Curves& curves() const { return curves_; }
-  const Box& box() const { return box_; }
+  const PriceBox& box() const { return box_; }
   const std::vector<double>& shifts() const { return shifts_; }
   const Totals& constants() const { return constants_; }
   int sum_index(int sum) const { return 2 * curves_.rows() + sum; }
@@ -37,7 +37,7 @@ class Planner {
   std::vector<Coefficient> active_sums() const;
 
   // The best plan among the grid's prices.
-  Pick best(const Totals& weights);
+  ValuedPlan best(const Totals& weights);
 
   // A bound on b * D + a * N for one row, with the D and N of a plan that attains it.
   struct RowBest {
@@ -70,13 +70,13 @@ class Planner {
     std::vector<double> prices, terms;  // prices increase, and each has 2 * rows terms
     std::vector<double> values;         // per price
     std::vector<double> bounds;         // per cell; or if there are levels, per price
-    std::vector<std::pair<int, std::size_t>> rounded;  // its terms in the rounded limits
+    std::vector<std::pair<int, std::size_t>> rounded;  // its terms in the rounded rules
     bool continuous = false;
     int best = 0;
     double slope = 0, constant = 0, looseness = 0;  // the first two are what the sums add
   };
 
-  void score(const Totals& weights);
+  void evaluate_grids(const Totals& weights);
   void insert(int option, std::size_t place, double price);
   double bound_cell(int option, std::size_t cell, const Totals& weights) const;
   double value_at(const Grid& grid, std::size_t place, const Totals& weights) const;
@@ -85,12 +85,12 @@ class Planner {
   double constant_part(const Totals& weights, double rounding) const;
 
   const Curves& curves_;
-  const Limits& sums_;
-  Box& box_;
+  const RelaxedRules& sums_;
+  PriceBox& box_;
   std::vector<double> shifts_, gains_, tolerances_;
   Totals constants_;
   std::vector<Grid> grids_;
-  std::vector<std::vector<std::pair<int, const pricing::Sum::Term*>>> terms_of_;  // per option
+  std::vector<std::vector<std::pair<int, const pricing::SumRule::Term*>>> terms_of_;  // per option
   std::vector<std::array<double, 2>> row_terms_;
   LinearBound linear_;
 };

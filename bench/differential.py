@@ -3,7 +3,8 @@
     python -m bench.differential [--problems 20000] [--first 0] [--match logit]
 
 The problems have extreme scales, duplicate options, zero weights and heavy ties. A quarter of the
-solves are stopped early. It fails on a wrong "optimal", an invalid bound or a misreported value.
+solves are stopped early. Some are sweeps, samples or grids of another problem.
+It fails on a wrong "optimal", an invalid bound or a misreported value.
 Continuous amounts cannot be enumerated: on scenarios, every vertex of the ties is tried, and in
 sums of ratios, a grid and hill climbing from many starts.
 """
@@ -14,6 +15,7 @@ import functools
 import re
 import time
 import traceback
+import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
@@ -23,7 +25,7 @@ import numpy as np
 import choiceopt as co
 from bench.methods import HEURISTICS, named_methods
 from choiceopt.solver.scip import tree
-from tests import cases, gev_cases, harsh_cases, priced, ratio_cases, sampled_cases
+from tests import cases, copies, gev_cases, harsh_cases, priced, ratio_cases, sampled_cases
 
 # Seconds. Some proofs take minutes even at this size, and are checked as they stand by then.
 PATIENCE = 2.0
@@ -44,7 +46,10 @@ FAMILIES: dict[str, Callable[[int], Any]] = {
     "scenarios on ranges": functools.partial(priced.scenario_case, continuous=True),
     "ratios on levels": functools.partial(ratio_cases.amounts_case, continuous=False),
     "ratios on ranges": functools.partial(ratio_cases.amounts_case, continuous=True),
+    "samples with prices": copies.priced_sample_case,
 }
+# These make their own problems, copy them, and solve the copies by "auto".
+COPIES = {"sweeps": copies.check_sweep, "grids": copies.check_grid}
 
 
 def outcome_of(case: Any, method: str, gap: float, limit: float, threads: int) -> str:
@@ -58,8 +63,6 @@ def outcome_of(case: Any, method: str, gap: float, limit: float, threads: int) -
     except co.InfeasibleError:
         assert not case.allowed.any()
         return "infeasible"
-    except co.NoPlanError:
-        return "no plan in time"
     except ValueError as error:
         if method == "auto" or not REFUSAL.match(str(error)):
             raise
@@ -73,18 +76,25 @@ def check(
     seed: int, match: str, among: list[str] | None
 ) -> tuple[str, str, str, float, str | None]:
     """The family, method, outcome and seconds of one problem, and any fault."""
-    families = [name for name in FAMILIES if match in name]
+    families = [name for name in [*FAMILIES, *COPIES] if match in name]
     rng, family = np.random.default_rng([seed, 1]), families[seed % len(families)]
     gap, threads = float(rng.choice([0, 1e-6, 1e-4, 0.05])), int(rng.integers(1, 3))
     limit = float(rng.choice([0, 5e-4, 2e-3, 1e-2])) if rng.random() < 0.25 else PATIENCE
     tree._SMALL_TREE = int(rng.choice([2, 64]))
+    warnings.simplefilter("error", RuntimeWarning)  # as of a search that misvalues a plan
+    warnings.simplefilter("ignore", UserWarning)
     method, began = "auto", time.perf_counter()
     try:
+        if family in COPIES:
+            outcome = COPIES[family](seed, gap=gap, time_limit=limit, threads=threads)
+            return family, method, outcome, time.perf_counter() - began, None
         case = FAMILIES[family](seed)
         named = [name for name in named_methods(case.problem) if not among or name in among]
         if named and (among or rng.random() < 0.5):
             method = str(rng.choice(named))
         outcome, fault = outcome_of(case, method, gap, limit, threads), None
+    except co.NoPlanError:
+        outcome, fault = "no plan in time", None
     except Exception:
         settings = f"{family}, seed {seed}, {method}, gap {gap}, limit {limit}"
         outcome, fault = "WRONG", f"{settings}\n{traceback.format_exc(limit=-2)}"

@@ -12,9 +12,7 @@ from typing import Any
 
 import choiceopt as co
 from bench import generators, pricing, ratios
-from choiceopt.model.base import PricedProblem
-from choiceopt.solver import methods
-from choiceopt.solver.price_solving import exact_methods
+from choiceopt.solver.registry import suitable
 
 HEURISTICS = {"local_search", "greedy", "ggx", "breakpoints", "grid"}
 
@@ -37,9 +35,7 @@ CASES = {
 
 def named_methods(problem: Any) -> list[str]:
     """All that solve this problem as it stands, without sampling it."""
-    if isinstance(problem, PricedProblem):
-        return list(exact_methods(problem))
-    return methods.suitable(type(problem.demand))
+    return [name for name in suitable(problem) if name != "sample"]
 
 
 def wait_for_quiet() -> None:

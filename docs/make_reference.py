@@ -1,4 +1,7 @@
-"""Writes reference.md from the signatures and docstrings: python docs/make_reference.py"""
+"""Writes reference.md from the docstrings, and methods.md from the registry of methods.
+
+python docs/make_reference.py
+"""
 
 import inspect
 from collections.abc import Iterator
@@ -7,18 +10,29 @@ from typing import Any
 
 import choiceopt as co
 from choiceopt.analysis import batch, explanation, gap, prices, robustness
+from choiceopt.solver.registry import METHODS
 
 SECTIONS = {
     "Problems": "model.problem files model.pricing model.domains model.spending model.ratios",
-    "Solving and results": "solver model.evaluation model.result model.errors",
+    "Solving and results": "solver model.base model.result model.errors",
     "Demand": "demand estimation",
     "Constraints": "model.constraints model.price_rules",
     "Analysis": "analysis.batch analysis.explanation analysis.gap analysis.robustness "
     "analysis.prices analysis.report",
     "Plots": "analysis.plot",
     "Applications": "model.applications analysis.cooperation",
-    "Error bounds": "analysis.guarantees",
+    "Error bounds": "model.guarantees",
 }
+# The methods for users. Any others are there for the layers of the package.
+PUBLIC = {"ppf", "probabilities", "sample", "summary", "table", "to_dict", "to_json"}
+METHODS_INTRO = """# Methods
+
+`solve(problem, method)` takes these names. `"auto"` takes the first that suits the problem among
+those with an entry under Auto. Where a method ends without closing the gap, the one under Proof
+goes on from its plan, and `result.method` reads, say, `"milp+lagrangian"`. That happens because an
+LP solver's tolerances cannot prove a very small gap, or any relative gap on an objective near 0,
+and because SCIP's bound on a model with denominators never counts. A method with no entry in either
+column is a heuristic."""
 # Returned by public functions, though not made by hand.
 RETURNED = [
     batch.Batch,
@@ -52,7 +66,7 @@ def entry(name: str, item: Any) -> Iterator[str]:
         for key, value in vars(kind).items()
         if inspect.isfunction(value)
     }
-    public = [f".{call(key, value)}" for key, value in sorted(methods.items()) if key[0] != "_"]
+    public = [f".{call(key, value)}" for key, value in sorted(methods.items()) if key in PUBLIC]
     if public:
         lines += ["", f"Methods: {', '.join(public)}"]
     yield "```text\n" + "\n".join(lines).strip() + "\n```\n"
@@ -82,5 +96,31 @@ def page() -> str:
     return "\n".join(parts)
 
 
+def methods_page() -> str:
+    lines = [METHODS_INTRO]
+    group = None
+    for method in METHODS:
+        if method.needs[0] is not group:
+            group = method.needs[0]
+            lines += [
+                f"\n## For {group.text}\n",
+                "| `method` | Needs | What it is | Auto | Proof |",
+            ]
+            lines.append("| --- " * 5 + "|")
+        finish = method.finish.name if method.finish else None
+        cells = [
+            f'`"{method.name}"`',
+            "; ".join(need.text for need in method.needs[1:]),
+            method.summary,
+            method.auto.text if method.auto else "",
+            f'`"{finish}"`' if finish not in (None, method.name) else "",
+        ]
+        lines.append(f"| {' | '.join(cells)} |")
+    return "\n".join(lines) + "\n"
+
+
+PAGES = {"reference.md": page, "methods.md": methods_page}
+
 if __name__ == "__main__":
-    Path(__file__).with_name("reference.md").write_text(page(), encoding="utf-8")
+    for name, make in PAGES.items():
+        Path(__file__).with_name(name).write_text(make(), encoding="utf-8")

@@ -5,12 +5,15 @@ import pytest
 from hypothesis import assume
 
 from choiceopt import _core
-from choiceopt.model.rules import feasible_set
 from tests.cases import index_of
 
 
+def unconstrained(options):
+    return _core.FeasibleSet(options, [0], [], [], [], [])
+
+
 def oracle_of(problem):
-    return problem.demand._oracle(problem.rewards, problem.fixed_costs, 1, _core.Clock(np.inf))
+    return problem.oracle(1, _core.Clock(np.inf))
 
 
 def all_cuts(oracle, kind, point):
@@ -82,7 +85,7 @@ def check_node_bounds(case, seed):
     fixed = rng.random(options) < rng.choice([0, 0.3])
     within = case.allowed & (case.plans[:, fixed] == inside[fixed]).all(axis=1)
     assert within[index_of(np.flatnonzero(inside), options)]
-    feasible = feasible_set(options, case.problem._rules)
+    feasible = case.problem.rules.feasible
     hint = rng.random(options) < 0.5
     estimates = oracle_of(case.problem).estimates(
         feasible, hint, fixed & inside, fixed & ~inside, 4

@@ -3,7 +3,7 @@
 import numpy as np
 
 import choiceopt as co
-from tests.cases import Case, first_choice_values, random_constraints, random_numbers
+from tests.cases import Case, all_plans, first_choice_values, random_constraints, random_numbers
 
 
 def random_demand(rng, rows, options):
@@ -11,7 +11,8 @@ def random_demand(rng, rows, options):
     utilities[rng.random(utilities.shape) < rng.choice([0, 0.2])] = -np.inf
     shift, scale = rng.choice([0, 500, -500]), rng.choice([1e-3, 1, 1, 1e3])
     weights = rng.integers(0, 3, rows) + (np.arange(rows) == 0)
-    common = {"outside": float(shift), "weights": weights}
+    outside = np.where(rng.random(rows) < rng.choice([0, 0.5]), -np.inf, shift)
+    common = {"outside": outside, "weights": weights}
     kind = rng.integers(5)
     if kind == 0:
         return co.Probit(utilities + shift, sd=scale, **common)
@@ -42,4 +43,7 @@ def sample_case(seed):
     values = first_choice_values(
         drawn.utilities, drawn.outside, problem.rewards, drawn.weights, costs
     )
+    if isinstance(demand, co.Probit | co.Exponomial | co.NestedLogit):  # drawn or not
+        acceptable = demand.utilities[demand.outside == -np.inf] > -np.inf
+        allowed &= (all_plans(options) @ acceptable.T).all(axis=1)
     return Case(problem, values, allowed & (values > -np.inf))

@@ -47,6 +47,6 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_the_reference_is_up_to_date():
-    made = runpy.run_path(str(ROOT / "docs/make_reference.py"))["page"]()
-    assert made == (ROOT / "docs/reference.md").read_text("utf-8"), "run docs/make_reference.py"
+def test_the_generated_pages_are_up_to_date():
+    for page, make in runpy.run_path(str(ROOT / "docs/make_reference.py"))["PAGES"].items():
+        assert make() == (ROOT / "docs" / page).read_text("utf-8"), "run docs/make_reference.py"

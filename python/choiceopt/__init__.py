@@ -1,7 +1,6 @@
 """Decide what to offer, where, and at what price, given a model of how customers choose."""
 
 from . import _stored, applications, plot  # noqa: F401
-from .analysis import guarantees
 from .analysis.batch import solve_many, sweep
 from .analysis.explanation import explain
 from .analysis.gap import estimate_gap
@@ -21,10 +20,11 @@ from .demand.worst_case import WorstCase
 from .estimation.biogeme import from_biogeme
 from .estimation.xlogit import from_xlogit
 from .files.reading import read_problem
+from .model import guarantees
+from .model.base import evaluate
 from .model.constraints import AtMostOne, Budget, Forbid, Linear, Require, Size
 from .model.domains import Levels, Range
 from .model.errors import InfeasibleError, NoPlanError
-from .model.evaluation import evaluate
 from .model.price_rules import PriceBudget, PriceLadder, PriceLinear, SamePrice
 from .model.pricing import Pricing
 from .model.problem import Problem

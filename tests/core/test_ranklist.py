@@ -6,9 +6,9 @@ from hypothesis import assume, given
 from scipy.optimize import linprog
 
 import choiceopt as co
-from choiceopt.model.rules import feasible_set
 from tests import oracles
 from tests.cases import rank_list_case, seeds
+from tests.oracles import unconstrained
 
 KINDS = ["integer", "knapsack", "exact"]
 
@@ -68,9 +68,7 @@ def test_node_bound_converges_to_the_lp_bound():
     # Three customers in a cycle: half of each option earns 3 - 1.5 c, and the best plan 3 - 2 c.
     problem = co.Problem(co.RankList([[0, 1], [1, 2], [2, 0]], weights=1), fixed_costs=0.8)
     nothing = np.zeros(3, bool)
-    rounds = oracles.oracle_of(problem).estimates(
-        feasible_set(3, []), nothing, nothing, nothing, 30
-    )
+    rounds = oracles.oracle_of(problem).estimates(unconstrained(3), nothing, nothing, nothing, 30)
     assert rounds[-1].bound == pytest.approx(1.8, rel=1e-4)
 
 

@@ -8,15 +8,15 @@ import numpy as np
 import pytest
 
 import choiceopt as co
+from bench import generators
 from choiceopt import _core
-from choiceopt.model.rules import feasible_set
 from tests.families import optima
-from tests.oracles import oracle_of
+from tests.oracles import oracle_of, unconstrained
 
 ONES, CLOCK = np.ones(2), _core.Clock(np.inf)
 TABLE = np.ones((2, 2))
 ORACLE = oracle_of(co.Problem(co.RankList([[0, 1], [1]]), [1, 2]))
-FEASIBLE = feasible_set(2, [])
+FEASIBLE = unconstrained(2)
 
 MISUSES = [
     lambda: _core.FeasibleSet(-1, [0], [], [], [], []),
@@ -44,9 +44,9 @@ MISUSES = [
     lambda: ORACLE.cuts("exact", ONES, ONES, [1], 0),
     lambda: ORACLE.cuts("exact", ONES * np.nan, ONES, ONES, 0),
     lambda: ORACLE.cuts("other", ONES, ONES, ONES, 0),
-    lambda: ORACLE.estimates(feasible_set(3, []), ONES, ONES, ONES, 1),
-    lambda: _core.Record(ORACLE, feasible_set(3, []), CLOCK, 0),
-    lambda: _core.NodeSolver(_core.Record(ORACLE, FEASIBLE, CLOCK, 0), 0),
+    lambda: ORACLE.estimates(unconstrained(3), ONES, ONES, ONES, 1),
+    lambda: _core.OfferRecord(ORACLE, unconstrained(3), CLOCK, 0),
+    lambda: _core.NodeSolver(_core.OfferRecord(ORACLE, FEASIBLE, CLOCK, 0), 0),
 ]
 
 
@@ -57,10 +57,16 @@ def test_misuse_raises(misuse):
 
 
 def test_a_solver_takes_only_its_own_nodes():
-    record = _core.Record(ORACLE, FEASIBLE, CLOCK, 0)
-    record.offer([0, 0])
-    with pytest.raises(ValueError, match="another solver"):
-        _core.NodeSolver(record, 0).expand([None])
+    problem = generators.location_pricing(300, 30, 10)
+    record = _core.OfferRecord(oracle_of(problem), problem.rules.feasible, CLOCK, 0)
+    record.submit(problem.rules.feasible.round(np.zeros(problem.options.size), 0.5))
+    own, other = _core.NodeSolver(record, 0), _core.NodeSolver(record, 0)
+    root = own.root()
+    assert root is not None
+    for node in (root, None):
+        with pytest.raises(ValueError, match="another solver"):
+            other.expand([node])
+    assert len(own.expand([root])) == 1
 
 
 @pytest.mark.parametrize("level", ["portable", "avx2"])

@@ -136,7 +136,7 @@ def test_bad_input_is_named(make, message):
 
 
 def test_the_extension_checks_its_input():
-    rules, clock = shop()._compiled(), _core.Clock(1)
+    rules, clock = shop().rules.feasible_prices, _core.Clock(1)
     feasible = _core.FeasibleSet(1, [0], [], [], [], [])
     one = _core.Market(*np.ones((3, 1, 1)), [0], [1], [0])
     calls = [

@@ -136,12 +136,12 @@ def test_bad_input_is_named(make, message):
 
 
 def test_the_extension_checks_its_input():
-    record = _core.PriceRecord(menu(1, 2)._compiled(), _core.Clock(1), 0.1)
+    record = _core.PriceRecord(menu(1, 2).rules.feasible_prices, _core.Clock(1), 0.1)
     one = _core.logit_curves(*np.ones((4, 1, 1)), [0], [1], [np.nan], [0])
     tabled = _core.tabled_curves([[0], [0]], np.ones(6), [0.1], [1], [np.nan], [0, 0])
     calls = [
-        lambda: _core.mixture_oracle(np.ones((2, 1)), [0], np.ones((2, 1)), [1], [0]),
-        lambda: _core.mixture_oracle([[np.nan]], [0], [[1.0]], [1], [0]),
+        lambda: _core.logit_oracle(np.ones((2, 1)), [0], np.ones((2, 1)), [1], [0]),
+        lambda: _core.logit_oracle([[np.nan]], [0], [[1.0]], [1], [0]),
         lambda: _core.logit_curves(*np.ones((4, 2, 1)), [0], [1], [np.nan], [0]),
         lambda: _core.tabled_curves([[0]], np.ones(3), [0.1], [1], [np.nan], [0]),
         lambda: _core.search_ratios(one, record, 1, False),

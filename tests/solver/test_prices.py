@@ -57,7 +57,7 @@ def test_boxes_need_no_heuristic(continuous, seed):
     problem, demand = case.problem, case.problem.demand
     tables = problem.sensitivity, problem.unit_costs, demand.outside, demand.weights
     market = _core.Market(demand.utilities, *tables, problem.fixed_costs)
-    record = _core.PriceRecord(problem._compiled(), _core.Clock(np.inf), 1e-6)
+    record = _core.PriceRecord(problem.rules.feasible_prices, _core.Clock(np.inf), 1e-6)
     _core.search_boxes(market, record, 2, False)
     assert min(bound for *_, bound in record.history) >= case.best - case.noise
     assert record.value >= case.best - 1e-6 * abs(case.best) - case.noise
@@ -75,9 +75,9 @@ def test_one_price_needs_one_sweep_of_breakpoints(seed):
 def test_knapsack_cut_is_valid_and_tight(seed):
     case = scenario_case(seed, False)
     assume(len(case.plans))
-    expansion = Expansion(case.problem, case.problem._domains.levels)
+    expansion = Expansion(case.problem)
     demand, problem = expansion.demand, expansion.problem
-    plans = np.array([expansion.plan(prices) for prices in case.plans])
+    plans = np.array([expansion.forth(prices) == 0 for prices in case.plans])
     at = seed % len(plans)
     constant, coefficients = _core.knapsack_cut(
         demand.utilities, problem.rewards, demand.outside, demand.weights, plans[at]

@@ -5,14 +5,13 @@ import pandas as pd
 import pytest
 
 import choiceopt as co
-from choiceopt.solver import sampled_offers as route
-from choiceopt.solver import sampling as stages
+from choiceopt.solver.sampling import driver, offers
 from tests.cases import all_plans, random_constraints
 
 
 @pytest.fixture(autouse=True)
 def small_samples(monkeypatch):
-    monkeypatch.setattr(route, "_LARGE_NUMBERS", 800_000)
+    monkeypatch.setattr(offers, "_LARGE_NUMBERS", 800_000)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -77,7 +76,7 @@ def test_no_time_and_ctrl_c_still_give_a_valued_plan(monkeypatch, capfd):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(stages.Stages, "report", interrupt)
+    monkeypatch.setattr(driver.Sampling, "report", interrupt)
     result = co.solve(problem)
     assert (result.status, result.offered) == ("interrupted", [3, 4])
     assert result.standard_error > 0

@@ -9,11 +9,13 @@ from pyscipopt import SCIP_STAGE, Eventhdlr
 
 import choiceopt as co
 from bench import generators
+from choiceopt._util.labels import Axis
+from choiceopt.model.rules import Rules
 from choiceopt.solver import supervisor
+from choiceopt.solver.deadline import Deadline
 from choiceopt.solver.native import frontier
-from choiceopt.solver.native.local_search import ExactCuts
+from choiceopt.solver.scip.exact_cuts import ExactCuts
 from choiceopt.solver.scip.master import Master
-from choiceopt.solver.search import Control
 
 METHODS = ["auto", "cuts", "sbbd", "milp", "local_search"]
 
@@ -41,7 +43,7 @@ def test_an_early_stop_keeps_plan_and_bound_true(method):
 @pytest.mark.parametrize("method", METHODS[:-1])
 def test_ctrl_c_returns_the_best_plan_so_far(method, monkeypatch):
     def interrupt(run, display):
-        if run.prepared and not run.clock.interrupted:
+        if run.begun and not run.clock.interrupted:
             signal.raise_signal(signal.SIGINT)
 
     monkeypatch.setattr(supervisor, "_REPORT_SECONDS", 0.2)
@@ -94,7 +96,7 @@ def test_a_stop_between_presolving_and_solving(capfd):
             master.interrupt()
 
     stages = []
-    with Master(Control(np.inf), 2) as master:
+    with Master(Deadline(), Rules(Axis("option", 2))) as master:
         master.model.setParam("presolving/maxrounds", 0)
         master.model.includeEventhdlr(Stopper(), "stopper", "")
         master.optimize()

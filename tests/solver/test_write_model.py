@@ -2,8 +2,7 @@ import pytest
 from pyscipopt import Model
 
 import choiceopt as co
-from choiceopt.solver.scip import compact as milp
-from choiceopt.solver.scip import master
+from choiceopt.solver.scip import compact, master
 from tests.cases import index_of, rank_list_case
 
 
@@ -30,7 +29,7 @@ def test_written_model_has_the_same_optimum(suffix, tmp_path):
 def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
     path = tmp_path / "model.lp"
     path.write_text("old")
-    monkeypatch.setattr(milp.CompactModel, "build", lambda *_: 1 / 0)
+    monkeypatch.setattr(compact.CompactModel, "build", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         co.write_model(co.Problem(co.RankList([[0]])), path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
@@ -40,3 +39,18 @@ def test_a_model_too_large_is_refused(monkeypatch):
     monkeypatch.setattr(master, "_MOST_CONSTRAINTS", 1)
     with pytest.raises(ValueError, match="limited to models of 1 constraints"):
         co.solve(co.Problem(co.RankList([[0, 1]])), "milp")
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        co.Problem(co.RankList([[0]]), 1e21),
+        co.Problem(co.RankList([[0]]), 1, 1e20),
+        co.Problem(co.Scenarios([0], outside=-float("inf")), -1e30),
+        co.Pricing(co.Scenarios([1]), -1e-25, co.Range(0, 1e25)),
+    ],
+)
+def test_numbers_that_solvers_take_for_infinity_are_refused(problem, tmp_path):
+    with pytest.raises(ValueError, match="in larger units"):
+        co.write_model(problem, tmp_path / "model.lp")
+    assert list(tmp_path.iterdir()) == []

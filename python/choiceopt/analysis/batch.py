@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from .._util import markup, text
+from ..model.base import BaseProblem, require_problem
 from ..model.constraints import Budget, Size
 from ..model.price_rules import PriceBudget
 from ..model.result import Result
@@ -76,14 +77,30 @@ def solve_many(
     """
     if not isinstance(problems, Iterable):
         raise TypeError(f"problems must be a list or mapping, not {type(problems).__name__}")
+    keyed = problems if isinstance(problems, Mapping) else dict(enumerate(problems))
+    tasks = {key: functools.partial(solve, problem) for key, problem in keyed.items()}
+    return _batch(tasks, "problem", executor, display, **settings)
+
+
+def _batch(
+    tasks: dict[Any, Any],
+    label: str,
+    /,
+    executor: Executor | None = None,
+    display: bool = False,
+    **settings: Any,
+) -> Batch:
     try:
         inspect.signature(solve).bind(None, **settings)
     except TypeError as error:
         raise TypeError(f"solve {error}") from None
-    keyed = problems if isinstance(problems, Mapping) else dict(enumerate(problems))
-    tasks = {key: functools.partial(solve, problem, **settings) for key, problem in keyed.items()}
+    tasks = {key: functools.partial(task, **settings) for key, task in tasks.items()}
     results, failures = run_tasks(tasks, executor, "solving", display)
-    return Batch(results, {key: describe(error) for key, error in failures.items()})
+    return Batch(results, {key: describe(error) for key, error in failures.items()}, label)
+
+
+def _solve_under(problem: BaseProblem, constraints: list[Any], **settings: Any) -> Result:
+    return solve(problem.copy(constraints), **settings)
 
 
 def _relimited(budget: Budget | PriceBudget, limit: float) -> Budget | PriceBudget:
@@ -106,8 +123,7 @@ def sweep(
     """
     if (sizes is None) == (budgets is None):
         raise ValueError("give either sizes or budgets")
-    if not hasattr(problem, "_constrained"):
-        raise TypeError(f"problem must be a Problem, not {type(problem).__name__}")
+    require_problem(problem)
     variants: dict[Any, list[Any]]
     old: list[Any]
     if sizes is not None:
@@ -129,7 +145,7 @@ def sweep(
             limit: [_relimited(old[0], limit)] for limit in (() if budgets is None else budgets)
         }
     rest = [constraint for constraint in problem.constraints if constraint not in old]
-    batch = solve_many(
-        {key: problem._constrained([*rest, *new]) for key, new in variants.items()}, **settings
-    )
-    return Batch(batch.results, batch.failures, "budget" if sizes is None else "size")
+    tasks = {
+        key: functools.partial(_solve_under, problem, rest + new) for key, new in variants.items()
+    }
+    return _batch(tasks, "budget" if sizes is None else "size", **settings)

@@ -10,12 +10,10 @@ import numpy as np
 from .._util import markup, text
 from .._util.checks import Floats, whole
 from ..demand.sample import default_size
-from ..model.base import PricedProblem
+from ..model.base import BaseProblem, require_problem
 from ..model.constraints import Constraint
-from ..model.evaluation import evaluate_plan
-from ..model.pricing import Pricing
-from ..model.problem import Problem, require_problem
 from ..model.result import Evaluation
+from ..model.rules import labelled
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -73,9 +71,7 @@ class Explanation:
         return self.summary()
 
 
-def explain(
-    problem: Problem | PricedProblem, plan: Any, prices: Any = None, *, top: int = 10
-) -> Explanation:
+def explain(problem: BaseProblem, plan: Any, prices: Any = None, *, top: int = 10) -> Explanation:
     """Explains a result, or any plan given as for `evaluate`. `top` options left out are listed.
 
     Where prices are set, an option left out is tried at a few of its prices. Demand with no closed
@@ -124,29 +120,25 @@ def explain(
 
 
 class _Changes:
-    """Values a plan's neighbours. A plan is a price (or 0) per option, and NaN if not offered."""
+    """Values a plan's neighbours."""
 
-    def __init__(self, problem: Problem | PricedProblem, offered: Any, prices: Any) -> None:
-        if isinstance(problem, PricedProblem):
-            self.plan: Floats = problem._plan(offered, prices)
-            self.options = problem._options
-        else:
-            require_problem(problem)
-            self.plan = np.where(problem._plan(offered, "plan"), 0.0, np.nan)
-            self.options = problem.demand._options
-        if isinstance(problem, Problem | Pricing) and not problem.demand._closed_form:
+    def __init__(self, problem: Any, offered: Any, prices: Any) -> None:
+        require_problem(problem)
+        self.plan = (
+            problem.plan(offered, prices)
+            if problem.sets_prices
+            else problem.plan_from(offered, "plan")
+        )
+        if not problem.closed_form:
             problem = problem.sample(default_size(problem.demand) // 5)
-        self.problem = problem
+        self.problem: BaseProblem = problem
 
     @functools.cached_property
     def base(self) -> Evaluation:
         return self._value(self.plan)
 
     def _value(self, plan: Floats) -> Evaluation:
-        if isinstance(self.problem, PricedProblem):
-            return self.problem._evaluate(plan)
-        outcome = evaluate_plan(self.problem, ~np.isnan(plan))
-        return dataclasses.replace(outcome, worst_utilities=None)
+        return dataclasses.replace(self.problem.evaluation(plan), worst_utilities=None)
 
     def at(self, option: int, price: float) -> Evaluation:
         plan = self.plan.copy()
@@ -154,9 +146,7 @@ class _Changes:
         return self._value(plan)
 
     def _prices(self, option: int) -> Floats:
-        if not isinstance(self.problem, PricedProblem):
-            return np.zeros(1)
-        domains = self.problem._domains
+        domains = self.problem.domains
         if len(levels := domains.levels[option]):
             picks = np.linspace(0, len(levels) - 1, _TRIED_PRICES).round().astype(int)
             return np.unique(levels[picks])
@@ -172,9 +162,7 @@ class _Changes:
 
     def _nudges(self) -> list[Evaluation]:
         """Each price moved a little, or by one level, either way."""
-        if not isinstance(self.problem, PricedProblem):
-            return []
-        domains, nudges = self.problem._domains, []
+        domains, nudges = self.problem.domains, []
         for option in self.base.offered:
             price, levels = self.plan[option], domains.levels[option]
             step = 1e-4 * (domains.high[option] - domains.low[option])
@@ -201,9 +189,10 @@ class _Changes:
                 labels.append(repr(constraint))
                 rows.append([np.nan, np.nan, np.nan, labels[-1] in pressed])
                 continue
-            inequalities = list(constraint._inequalities(self.options))
-            labels += constraint._labels(self.options, len(inequalities))[: len(inequalities)]
-            for options, values, lower, upper in inequalities:
+            for label, (options, values, lower, upper), _ in labelled(
+                constraint, self.problem.options
+            ):
+                labels.append(label)
                 used = float(values[chosen[options]].sum())
                 low = lower if lower > values.clip(max=0).sum() else np.nan
                 high = upper if upper < values.clip(min=0).sum() else np.nan

@@ -10,16 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._util import markup, text
-from .._util.checks import Mask, number, whole
-from ..demand.sample import Sample
-from ..model.evaluation import evaluate_plan
-from ..model.problem import Problem, require_problem
+from .._util.checks import number, whole
+from .._util.threads import using_threads
+from ..demand.sample import Sample, Valuing
+from ..model.base import BaseProblem, require_problem
 from ..model.result import Evaluation
-from ..solver import methods
-from ..solver.run import Run
-from ..solver.scip.first_plan import find_plan
-from ..solver.search import Settings
-from ..solver.solve import checked_settings
+from ..model.rules import Plan
+from ..solver.registry import choose
+from ..solver.search import Search, Settings
 from ..solver.supervisor import supervise
 from .tasks import describe, run_tasks
 
@@ -70,28 +68,23 @@ class GapEstimate:
 
 
 class _Replication(NamedTuple):
-    plan: Mask
+    plan: Plan
     bound: float
 
 
-def _replicate(problem: Problem, sample: Sample, settings: Settings) -> _Replication:
-    name, search = methods.pick_for_sample("auto")
-    oracle = sample.oracle(problem.rewards, problem.fixed_costs)
-
-    def work(run: Run) -> None:
-        run.prepare(find_plan(run, problem._rules), oracle)
-        search(run)
-
-    run = Run(problem, settings, name)
-    supervise(run, work, None)
-    if run.clock.interrupted:
+def _replicate(problem: BaseProblem, sample: Sample, settings: Settings) -> _Replication:
+    sampled = problem.on(sample)
+    method = choose("auto", sampled)
+    search = Search(sampled, settings, method.name)
+    supervise(search, method.solve, None)
+    if search.clock.interrupted:
         raise KeyboardInterrupt
-    plan = run.record.plan if run.prepared else None
-    return _Replication(run.fail_without_plan() if plan is None else plan, run.record.bound)
+    search.catch_up()
+    return _Replication(search.plan, search.record.bound if search.begun else math.inf)
 
 
 def estimate_gap(
-    problem: Problem,
+    problem: BaseProblem,
     *,
     samples: int = 1000,
     replications: int = 10,
@@ -116,12 +109,12 @@ def estimate_gap(
         display: Show a progress bar on standard error.
     """
     require_problem(problem)
-    settings = checked_settings(time_limit, 1e-4, seed, threads)
+    settings = Settings.checked(time_limit, 1e-4, seed, threads)
     count = whole(replications, "replications", 2)
     level = number(confidence, "confidence", 0.5, 1 - 1e-9)
     goal = math.inf if target is None else number(target, "target", 0)
     most = whole(max_samples, "max_samples", 1, 2**53)
-    sample = Sample(problem.demand, samples, seed, draws, threads=settings.threads)
+    sample = Sample(problem.scenario_source(), samples, seed, draws, threads=settings.threads)
     while True:
         sample.require_room_for_lists()
         tasks = {
@@ -136,7 +129,8 @@ def estimate_gap(
         results, failures = run_tasks(tasks, executor, f"{sample.size:,} scenarios", display)
         if len(results) < 2:
             raise next(iter(failures.values()))
-        estimate = _estimate(problem, sample, list(results.values()), level, failures)
+        with using_threads(settings.threads):
+            estimate = _estimate(problem, sample, list(results.values()), level, failures)
         interrupted = any(isinstance(error, KeyboardInterrupt) for error in failures.values())
         if estimate.gap_bound <= goal or sample.size >= most or interrupted:
             return estimate
@@ -144,7 +138,7 @@ def estimate_gap(
 
 
 def _estimate(
-    problem: Problem,
+    problem: BaseProblem,
     sample: Sample,
     results: list[_Replication],
     confidence: float,
@@ -152,26 +146,23 @@ def _estimate(
 ) -> GapEstimate:
     from scipy.special import stdtrit
 
-    def fresh(purpose: int) -> Sample:
-        return Sample.for_valuing(
-            problem.demand, None, sample.seed, sample.draws, (purpose, sample.size)
-        )
+    def fresh(purpose: int) -> Valuing:
+        return Valuing(None, sample.seed, sample.draws, (purpose, sample.size))
 
     # The winner is picked on one sample and valued on another, or its luck would count as merit.
     plans = list({result.plan.tobytes(): result.plan for result in results}.values())
-    if problem.demand._closed_form:
-        values = list(map(problem._value, plans))
-    else:
-        earned = [estimate.revenue for estimate in fresh(_SELECT).estimates(problem.rewards, plans)]
-        values = list(map(problem._total, plans, earned))
-    winner = plans[int(np.argmax(values))]
-    valuing = fresh(_VALUE)
-    plan = evaluate_plan(problem, winner, valuing)
+    plan = problem.evaluation(
+        plans[np.argmax(problem.values(plans, fresh(_SELECT)))], fresh(_VALUE)
+    )
 
     bounds = [result.bound for result in results]
     upper, scale = float(np.mean(bounds)), abs(plan.objective)
-    error = math.sqrt(np.var(bounds, ddof=1) / len(bounds) + (plan.standard_error or 0) ** 2)
-    margin = float(stdtrit(min(len(bounds), valuing.chunks) - 1, confidence)) * error
+    spread = np.var(bounds, ddof=1) if upper < math.inf else math.inf
+    error = math.sqrt(spread / len(bounds) + (plan.standard_error or 0) ** 2)
+    margin = (
+        float(stdtrit(min(len(bounds), fresh(_VALUE).sample(sample.demand).chunks) - 1, confidence))
+        * error
+    )
 
     def relative(excess: float) -> float:
         return excess / scale if scale else math.copysign(math.inf, excess) if excess else 0.0

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._util.checks import Floats
+from .._util.machine import require_memory
 from .._util.text import printable
-from ..demand.sample import Chunk
+from ..demand.sample import row_chunks
 from ..demand.spatial import points
-from ..model.base import PricedProblem
-from ..model.pricing import ResponseProblem
-from ..model.problem import Problem
+from ..model.base import BaseProblem, require_problem
 from ..model.result import Evaluation, Result
-from . import prices as reports
+from ..model.rules import offered_in
+from . import prices as analysis
 from .batch import Batch
 from .robustness import Comparison
 
@@ -58,28 +58,26 @@ def shares(plan: Evaluation, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def _favourites(problem: Problem | ResponseProblem, plan: Evaluation) -> tuple[Any, Floats, Floats]:
+def _favourites(problem: BaseProblem, plan: Evaluation) -> tuple[Any, Floats, Floats]:
     """Each row's most likely offered option, the chance that it takes any, and its weight."""
-    mask = np.isin(np.arange(len(plan.demand)), plan.offered)
-    if isinstance(problem, Problem):
-        demand, rewards = problem.demand._realised(mask), problem.rewards
-    else:
-        demand, rewards = problem._at(np.asarray(plan.prices))
-    rows, rng = np.arange(demand.n_rows), np.random.default_rng(0)
+    require_problem(problem)
+    given = problem.plan_from(plan, "plan")
+    (demand, rewards), mask = problem.at(given), offered_in(given)
+    require_memory(24 * rewards.size, f"a map of {demand!r}")
     if hasattr(demand, "probabilities"):
         chances = demand.probabilities(plan.offered)
     else:
-        chances, draws = np.zeros((len(rows), len(mask) + 1)), 200 if demand._dimension() else 1
+        chances, rng = np.zeros((demand.n_rows, len(mask) + 1)), np.random.default_rng(0)
+        draws = 200 if demand._dimension() else 1
         for _ in range(draws):
-            uniforms = rng.uniform(1e-12, 1, (len(rows), demand._dimension()))
-            chunk = Chunk(rows, demand._draw(rows, uniforms, rng))
-            chances[rows, chunk.choice(chunk.rewards(rewards), mask)] += 1 / draws
+            for chunk in row_chunks(demand, rng):
+                chances[chunk.rows, chunk.choice(chunk.rewards(rewards), mask)] += 1 / draws
         chances = chances[:, :-1]
     return chances.argmax(axis=1), chances.sum(axis=1), demand.weights
 
 
 def catchments(
-    problem: Problem | ResponseProblem,
+    problem: BaseProblem,
     plan: Evaluation,
     zones: Any,
     sites: Any,
@@ -140,11 +138,11 @@ def catchments(
 
 
 def price_curve(
-    problem: PricedProblem, plan: Evaluation, option: Any, ax: "Axes | None" = None
+    problem: BaseProblem, plan: Evaluation, option: Any, ax: "Axes | None" = None
 ) -> "Axes":
     """The objective as one option's price moves, with the others held."""
-    curve = reports.price_curve(problem, plan, option)
-    position = problem._options.position(option, "option")
+    curve = analysis.price_curve(problem, plan, option)
+    position = problem.options.position(option, "option")
     ax = _axes(
         ax, f"price of {_plain(plan.names[position] if plan.names else str(position))}", "objective"
     )

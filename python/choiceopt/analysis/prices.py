@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._util.checks import finite, floats
-from ..model.base import PricedProblem
-from ..model.pricing import Pricing
-from ..model.result import Evaluation, Result, relative_gap
+from ..demand.sample import Sample
+from ..model.base import BaseProblem, require_problem
+from ..model.result import Result, relative_gap
 from ..solver.solve import solve
 
 if TYPE_CHECKING:
@@ -42,23 +42,16 @@ class GridLoss:
         )
 
 
-def _require_priced(problem: Any) -> None:
-    if not isinstance(problem, PricedProblem):
-        raise TypeError(
-            f"problem must set prices, as Pricing does, not be a {type(problem).__name__}"
-        )
-
-
-def grid_loss(problem: PricedProblem, **settings: Any) -> GridLoss:
+def grid_loss(problem: BaseProblem, **settings: Any) -> GridLoss:
     """What a problem's levels lose against any prices between each option's lowest and highest.
 
     The keywords go to `solve`, so a time limit holds for each of the two solves.
     """
-    _require_priced(problem)
-    if all(len(levels) <= 1 for levels in problem._domains.levels):
+    require_problem(problem, priced=True)
+    if all(len(levels) <= 1 for levels in problem.domains.levels):
         raise ValueError("problem has no Levels, so it loses nothing to a grid")
     grid = solve(problem, **settings)
-    relaxed = problem._within(problem._domains.relaxed())
+    relaxed = problem.copy(domains=problem.domains.relaxed())
     settings.update(method="auto", start=grid)
     continuous = solve(relaxed, **settings)
     return GridLoss(
@@ -66,9 +59,7 @@ def grid_loss(problem: PricedProblem, **settings: Any) -> GridLoss:
     )
 
 
-def price_curve(
-    problem: PricedProblem, plan: Any, option: Any, prices: Any = None
-) -> "pd.DataFrame":
+def price_curve(problem: BaseProblem, plan: Any, option: Any, prices: Any = None) -> "pd.DataFrame":
     """The objective as one option's price moves, with the other prices held.
 
     Demand without a closed form is valued on one sample, the same for all points.
@@ -85,9 +76,9 @@ def price_curve(
     """
     import pandas as pd
 
-    _require_priced(problem)
-    held = problem._plan(None, plan.prices if isinstance(plan, Evaluation) else plan, "plan")
-    j, domains = problem._options.position(option, "option"), problem._domains
+    require_problem(problem, priced=True)
+    held = problem.plan_from(plan, "plan")
+    j, domains = problem.options.position(option, "option"), problem.domains
     if prices is not None:
         points = finite(floats(prices, "prices"), "prices")
         if points.ndim != 1:
@@ -97,12 +88,12 @@ def price_curve(
     else:
         points = np.append(np.linspace(domains.low[j], domains.high[j], _CURVE_POINTS), held[j])
         points = np.unique(points[~np.isnan(points)])
-    if isinstance(problem, Pricing) and not problem.demand._closed_form:
-        problem = problem.sample(_CURVE_SAMPLES)
+    if not problem.closed_form:
+        problem = problem.on(Sample(problem.scenario_source(), _CURVE_SAMPLES))
     rows = []
     for price in points:
         held[j] = price
-        outcome = problem._evaluate(held)
+        outcome = problem.evaluation(held)
         rows.append(
             (outcome.objective, outcome.demand[j], outcome.revenue[j], not outcome.violations)
         )

@@ -13,8 +13,7 @@ from typing import Any
 from .._util import markup
 from .._util.output import replacing
 from .._util.text import printable
-from ..model.base import PricedProblem
-from ..model.problem import Problem
+from ..model.base import BaseProblem, require_problem
 from ..model.result import Evaluation, Result
 from . import plot
 from .explanation import explain
@@ -39,7 +38,7 @@ _MEANING = {
 
 def write_report(
     path: str | os.PathLike[str],
-    problem: Problem | PricedProblem,
+    problem: BaseProblem,
     result: Evaluation,
     *,
     title: str = "The plan",
@@ -50,11 +49,12 @@ def write_report(
     Args:
         plots: More plots, as captions and functions that draw on their keyword `ax`.
     """
+    require_problem(problem)
     if not isinstance(result, Evaluation):
         raise TypeError(f"result must come from solve or evaluate, not be {type(result).__name__}")
     drawings: dict[str, Callable[..., Any]] = {"Shares": functools.partial(plot.shares, result)}
     drawings |= plots or {}
-    if isinstance(problem, PricedProblem):
+    if problem.sets_prices:
         for option in sorted(result.offered, key=lambda j: -result.revenue[j])[:_MOST_CURVES]:
             caption = f"Price of {result.offered_names[result.offered.index(option)]}"
             drawings[caption] = functools.partial(plot.price_curve, problem, result, option)

@@ -9,12 +9,14 @@ import numpy as np
 from .._util import markup, text
 from .._util.checks import Floats, whole
 from .._util.labels import Axis
+from .._util.threads import using_threads
 from ..demand.base import Demand
 from ..demand.uncertainty import TypeMixture
 from ..demand.worst_case import WorstCase
-from ..model.evaluation import evaluate
-from ..model.problem import Problem, require_problem
+from ..model.base import evaluate, require_problem
+from ..model.problem import Problem
 from ..model.result import Evaluation
+from ..model.rules import offered_in
 from ..solver.solve import solve
 
 if TYPE_CHECKING:
@@ -100,7 +102,7 @@ def compare_robustness(
         settings: Passed to each `solve`.
     """
     require_problem(problem)
-    worst = problem.demand
+    worst = getattr(problem, "demand", problem)
     if not isinstance(worst, WorstCase):
         raise TypeError(f"problem must have WorstCase demand, not {type(worst).__name__}")
     draws, candidates = whole(draws, "draws", 1), whole(candidates, "candidates", 1)
@@ -116,7 +118,7 @@ def compare_robustness(
         return result.offered, result.status
 
     def outcomes(plans: list[list[int]], count: int) -> Floats:
-        masks = [problem._plan(plan, "offered") for plan in plans]
+        masks = [offered_in(problem.plan(plan)) for plan in plans]
         worth, costs = worst._worth(problem.rewards), problem.fixed_costs
         oracles = (
             demand._model().oracle(worth, costs, 1) for demand in itertools.islice(stream, count)
@@ -129,8 +131,10 @@ def compare_robustness(
     tried = [best_for(demand) for demand in itertools.islice(stream, candidates)]
     lowest = outcomes([plan for plan, _ in tried], screening_draws).min(axis=1)
     found["sampled"] = tried[int(lowest.argmax())]
+    with using_threads(settings.get("threads")):
+        plans = {name: evaluate(problem, plan) for name, (plan, _) in found.items()}
     return Comparison(
-        {name: evaluate(problem, plan) for name, (plan, _) in found.items()},
+        plans,
         {name: status for name, (_, status) in found.items()},
         dict(zip(found, outcomes([plan for plan, _ in found.values()], draws), strict=True)),
     )

@@ -11,8 +11,7 @@ from .. import __version__
 from .._util import text
 from ..analysis.batch import sweep
 from ..analysis.explanation import explain
-from ..model.base import PricedProblem
-from ..model.evaluation import evaluate
+from ..model.base import evaluate
 from ..model.result import FORMAT, plain
 from ..solver.solve import solve
 from . import support
@@ -128,7 +127,7 @@ def _evaluate(
     file = support.load(problem, csv, reads=plan)
     today = evaluate(
         file.problem,
-        *read_plan(plan, file.options, isinstance(file.problem, PricedProblem)),
+        *read_plan(plan, file.options, file.problem.sets_prices),
         seed=seed,
     )
     start = None if today.violations else today

@@ -9,6 +9,7 @@ import numpy as np
 from .. import _core
 from .._util.checks import Floats, Ints, Mask, reject
 from .._util.labels import Axis
+from .needs import Need
 
 if TYPE_CHECKING:
     from .scenarios import Scenarios
@@ -80,7 +81,7 @@ class Demand(ABC):
     def _oracle(
         self, rewards: Floats, costs: Floats, threads: int, clock: _core.Clock
     ) -> _core.Oracle:
-        """The C++ object through which the engine sees the objective."""
+        """The C++ object through which the searches see the objective."""
         raise ValueError(f"{type(self).__name__} demand has no exact method; sample it first")
 
     def _check_rewards(self, rewards: Floats) -> None:  # noqa: B027
@@ -90,9 +91,13 @@ class Demand(ABC):
         """The demand that a plan meets. Only a worst case depends on the plan."""
         return self
 
-    def _needs(self) -> dict[int, Mask]:
-        """For rows that must be served, the options of which one must be offered."""
-        return {}
+    def _needs(self) -> list[Need]:
+        """The rows that must be served."""
+        return []
+
+    def _by_option(self, rewards: Floats) -> bool:
+        """Whether a logit-family row earns more from some options than from others."""
+        return False
 
     def _tally(self, choice: Any, rewards: Floats) -> tuple[Floats, Floats]:
         """The outcome when each row takes the one option in `choice`, or none where it is -1."""

@@ -8,7 +8,7 @@ import numpy as np
 from .. import _core
 from .._util.checks import Floats, Ints, Mask
 from .._util.labels import Axis, is_pandas, utility_table
-from .._util.machine import cores
+from .._util.threads import allowed_threads
 from .base import Draw
 from .nesting import Nesting
 from .scenarios import ClosedFormDemand
@@ -43,7 +43,7 @@ class GevDemand(ClosedFormDemand):
             self._alternatives = Axis.of_options(size, labels, "competitors")
 
     def _chances(self, plan: Mask) -> Floats:
-        return self._model().probabilities(plan, cores())
+        return self._model().probabilities(plan, allowed_threads())
 
     def _rivals(self) -> Floats:
         return self._nesting.rivals(self.outside, self.competitors)
@@ -68,7 +68,10 @@ class GevDemand(ClosedFormDemand):
         return Draw(self.utilities[rows] + noise[:, :own], rivals.max(axis=1))
 
     def _exact(self, rewards: Floats) -> bool:
-        return self._row_rewards(rewards) is not None
+        return not self._by_option(rewards)
+
+    def _by_option(self, rewards: Floats) -> bool:
+        return self._row_rewards(rewards) is None
 
     def _row_rewards(self, rewards: Floats) -> Floats | None:
         """Each row's reward, if it is the same for all the options that the row can take."""

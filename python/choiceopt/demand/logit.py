@@ -47,7 +47,7 @@ class Logit(GevDemand):
     ) -> _core.Oracle:
         if self._row_rewards(rewards) is not None:
             return super()._oracle(rewards, costs, threads, clock)
-        return _core.mixture_oracle(self.utilities, self.outside, rewards, self.weights, costs)
+        return _core.logit_oracle(self.utilities, self.outside, rewards, self.weights, costs)
 
 
 class NestedLogit(GevDemand):

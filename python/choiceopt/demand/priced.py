@@ -1,5 +1,6 @@
 """Scenarios drawn from any demand, together with how prices move them."""
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,9 @@ from .._util.checks import Floats, Ints, frozen
 from .._util.machine import require_memory
 from .base import Demand, Draw
 from .mixed_logit import MixedLogit
+from .needs import Need
 from .sample import Sample
-from .scenarios import Scenarios
+from .scenarios import Scenarios, UtilityDemand
 
 
 def drawn_part(demand: Demand, sensitivity: Any) -> tuple[str | None, Any]:
@@ -30,6 +32,20 @@ def drawn_part(demand: Demand, sensitivity: Any) -> tuple[str | None, Any]:
     return name, rest
 
 
+def at_prices(demand: Demand, slopes: Floats, coefficient: str | None, prices: Floats) -> Demand:
+    """How the rows choose at these prices. `slopes` broadcasts to rows x options."""
+    if not isinstance(demand, UtilityDemand):
+        table = np.broadcast_to(slopes, (demand.n_rows, demand.n_options))
+        return PricedDraws(demand, table, None, prices)
+    priced = copy.copy(demand)
+    priced.utilities = demand.utilities + slopes * prices
+    if isinstance(priced, MixedLogit) and coefficient:
+        priced._attributes = attributes = list(priced._attributes)
+        term = priced._terms.position(coefficient, "sensitivity")
+        attributes[term] = np.broadcast_to(prices, priced.utilities.shape)
+    return priced
+
+
 class PricedDraws(Demand):
     """A demand's draws at these prices, or at 0, with each one's sensitivities beside it."""
 
@@ -40,6 +56,9 @@ class PricedDraws(Demand):
         self.demand, self.sensitivity = demand, sensitivity
         self.coefficient, self.prices = coefficient, prices
         self._thread_safe = demand._thread_safe
+
+    def _needs(self) -> list[Need]:
+        return self.demand._needs()
 
     def _dimension(self) -> int:
         return self.demand._dimension()

@@ -4,15 +4,17 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from .. import _core
 from .._util.checks import Floats, Ints, Mask, frozen, one_of, whole
-from .._util.machine import cores, require_memory
+from .._util.machine import require_memory
+from .._util.threads import allowed_threads
 from .base import Demand, Draw
+from .needs import Need
 from .scenarios import Scenarios
 from .uniforms import KINDS, uniforms
 
@@ -57,29 +59,13 @@ class Sample:
     seed: int = 0
     draws: str = "lhs"
     stream: tuple[int, ...] = ()
-    threads: int = cores()
+    threads: int = field(default_factory=allowed_threads)
     least_chunks: int = 1
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "size", whole(self.size, "samples", 1, 2**53))
         object.__setattr__(self, "seed", whole(self.seed, "seed", high=2**63))
         one_of(self.draws, "draws", KINDS)
-
-    @classmethod
-    def for_valuing(
-        cls, demand: Demand, size: int | None, seed: int, draws: str, stream: tuple[int, ...] = ()
-    ) -> "Sample":
-        """A sample in enough chunks for a standard error; by default of about a second's work."""
-        if size is None:
-            size = default_size(demand)
-        return cls(
-            demand,
-            whole(size, "samples", 2, 2**53),
-            seed,
-            draws,
-            stream,
-            least_chunks=_VALUATION_CHUNKS,
-        )
 
     @property
     def chunks(self) -> int:
@@ -129,7 +115,7 @@ class Sample:
             outside=np.concatenate([chunk.draw.outside for chunk in chunks]),
             weights=self.demand.weights.sum() / self.size,
         )
-        scenarios._options = self.demand._options
+        scenarios._options, scenarios._source_needs = self.demand._options, self.demand._needs()
         return scenarios
 
     def require_room_for_lists(self) -> None:
@@ -186,6 +172,50 @@ class Sample:
             Estimate(sums[0], sums[1], float(error))
             for sums, error in zip(total * weight / count, errors, strict=True)
         ]
+
+
+class Valuing(NamedTuple):
+    """The sample that values a plan where there is no closed form; by default a second's work."""
+
+    size: int | None = None
+    seed: int = 0
+    draws: str = "lhs"
+    stream: tuple[int, ...] = ()
+    enough: Callable[[], bool] = lambda: False
+
+    def sample(self, demand: Demand) -> Sample:
+        size = default_size(demand) if self.size is None else whole(self.size, "samples", 2, 2**53)
+        return Sample(demand, size, *self[1:4], least_chunks=_VALUATION_CHUNKS)
+
+    def estimates(self, demand: Demand, rewards: Floats, plans: list[Mask]) -> list[Estimate]:
+        return self.sample(demand).estimates(rewards, plans, self.enough)
+
+
+class RankedSample(Demand):
+    """A sample held only as rank lists, which carry one problem's rewards and fixed costs."""
+
+    def __init__(self, source: Demand, lists: _core.Oracle) -> None:
+        super().__init__(source._rows, source._options, source.weights)
+        self.source, self.lists = source, lists
+
+    def _draw(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
+        return self.source._draw(rows, uniforms, rng)
+
+    def _oracle(self, *_: Any) -> _core.Oracle:
+        return self.lists
+
+    def _needs(self) -> list[Need]:
+        return self.source._needs()
+
+
+def row_chunks(demand: Demand, rng: np.random.Generator) -> Iterator[Chunk]:
+    """One scenario for every row, a few rows at a time."""
+    step = max(1, _CHUNK_NUMBERS // _width(demand))
+    for first in range(0, demand.n_rows, step):
+        rows = np.arange(first, min(first + step, demand.n_rows))
+        yield Chunk(
+            rows, demand._draw(rows, rng.uniform(1e-12, 1, (len(rows), demand._dimension())), rng)
+        )
 
 
 def default_size(demand: Demand) -> int:

@@ -9,10 +9,14 @@ from .. import _core
 from .._util.checks import Floats, Ints, Mask
 from .._util.labels import Axis, utility_table
 from .base import Demand, Draw
+from .needs import Need, grouped_needs
 
 
 class UtilityDemand(Demand):
     """Demand built on a table of utilities and an outside option."""
+
+    # A sample must serve the rows of the demand that it came from, whether or not it drew them.
+    _source_needs: list[Need] | None = None
 
     def __init__(
         self, utilities: Any, *, outside: Any = 0.0, weights: Any = None, names: Any = None
@@ -36,13 +40,12 @@ class UtilityDemand(Demand):
         captive: Mask = self.outside == -np.inf
         return captive
 
-    def _needs(self) -> dict[int, Mask]:
-        captive = np.flatnonzero(self._captive())
-        acceptable = (self.utilities > -np.inf)[captive] if len(captive) else np.empty((0, 1), bool)
-        distinct: dict[bytes, int] = {}
-        for index, bits in enumerate(np.packbits(acceptable, axis=1)):
-            distinct.setdefault(bits.tobytes(), index)
-        return {int(captive[index]): acceptable[index] for index in distinct.values()}
+    def _needs(self) -> list[Need]:
+        if self._source_needs is not None:
+            return self._source_needs
+        if not len(rows := np.flatnonzero(self._captive())):
+            return []
+        return grouped_needs(self._rows, rows, (self.utilities > -np.inf)[rows])
 
 
 class ClosedFormDemand(UtilityDemand):

@@ -7,9 +7,10 @@ import numpy as np
 
 from .. import _core
 from .._util.checks import Floats, Ints, Mask, reject
-from .._util.machine import cores
+from .._util.threads import allowed_threads
 from .base import Demand, Draw
 from .gev import GevDemand
+from .needs import Need
 from .uncertainty import Box, UncertainCompetitor, UtilitySet
 
 
@@ -69,7 +70,7 @@ class WorstCase(Demand):
 
     def _realised(self, plan: Mask) -> GevDemand:
         return self._shifted(self._rise)._with(
-            utilities=self._model().worst_utilities(plan, cores())
+            utilities=self._model().worst_utilities(plan, allowed_threads())
         )
 
     def _outcome(self, plan: Mask, rewards: Floats) -> tuple[Floats, Floats]:
@@ -90,5 +91,5 @@ class WorstCase(Demand):
     ) -> _core.Oracle:
         return self._model().oracle(self._worth(rewards), costs, threads)
 
-    def _needs(self) -> dict[int, Mask]:
+    def _needs(self) -> list[Need]:
         return self.demand._needs()

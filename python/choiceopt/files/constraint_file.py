@@ -6,8 +6,9 @@ from typing import Any
 
 from .._util.checks import suggestion
 from .._util.labels import Axis
-from ..model.constraints import AtMostOne, Budget, Constraint, Forbid, Linear, Require, Size
+from ..model.constraints import AtMostOne, Budget, Forbid, Linear, Require, Size
 from ..model.price_rules import PriceBudget, PriceLadder, SamePrice
+from ..model.rules import compile_rules
 from .option_file import Options
 from .section import Section
 from .tables import tidy
@@ -26,7 +27,7 @@ def read_constraints(section: Section, options: Options, priced: bool) -> Iterat
         build = _READERS[key](section, key, options)
         with section.blamed():
             rule = build()
-            list(rule._inequalities(axis) if isinstance(rule, Constraint) else rule._parts(axis))
+            compile_rules(axis, [rule])
         yield rule
 
 

@@ -19,8 +19,9 @@ from ..demand.noise import Exponomial, Probit
 from ..demand.sampler import Sampler
 from ..demand.scenarios import Scenarios
 from ..demand.spatial import distances, points
+from .base import constraint_tuple
 from .constraints import AtMostOne, Constraint, Size
-from .problem import Problem, constraint_tuple
+from .problem import Problem
 
 _Rule = Callable[[Floats], dict[str, Any]]  # from distances to utilities, outside and rewards
 

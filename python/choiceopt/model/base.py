@@ -1,67 +1,63 @@
-"""What the problems that set an amount per option share."""
+"""The root of all problems."""
 
-import copy
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _core
 from .._util.checks import Floats, finite, floats
 from .._util.labels import Axis, split_labels
-from .constraints import Constraint, count_of
+from ..demand.base import Demand
+from ..demand.needs import Need
+from ..demand.sample import Sample, Valuing
+from .constraints import Constraint
 from .domains import Domains
-from .price_rules import Limit, PriceRule, broken, price_rules
 from .result import Evaluation
-from .rules import Rule, Rules, compile_constraints
+from .rules import AnyConstraint, Plan, compile_rules, offered_in
+
+Constraints = Iterable[AnyConstraint] | AnyConstraint
 
 
-class Valuing(NamedTuple):
-    """The sample that values a plan, where there is no closed form."""
-
-    size: int | None = None
-    seed: int = 0
-    draws: str = "lhs"
-    stream: tuple[int, ...] = ()
-    enough: Callable[[], bool] = lambda: False
+class Outcome(NamedTuple):
+    demand: Floats
+    revenue: Floats
+    rest: float = 0.0  # what the plan earns apart from any option
+    details: Mapping[str, Any] = {}  # further fields of its Evaluation
 
 
-class PricedProblem(ABC):
-    """A plan is one price per option, with NaN where the option is not offered."""
+class BaseProblem(ABC):
+    """What to offer, and at which of the prices in `domains` if there are any.
 
-    _offer_rules: list[Rule]  # a subclass compiles them from `_offer_constraints`
+    A problem values a plan, copies itself and samples itself, so that the layers above need not ask
+    which kind it is.
+    """
+
+    closed_form = True  # without one, plans are valued on a sample
+    can_sample = False
+    has_oracle = False
 
     def __init__(
-        self, options: Axis, domains: Domains, fixed_costs: Any, optional: Any, constraints: Any
+        self,
+        options: Axis,
+        domains: Domains | None,
+        fixed_costs: Any,
+        optional: Any,
+        constraints: Constraints,
+        needs: Iterable[Need] = (),
     ) -> None:
         if not isinstance(optional, bool | np.bool_):
             raise TypeError(
                 f"optional must be True or False, not {optional!r}; "
                 "with True, Require(options) keeps some on offer"
             )
-        self._options = options
-        self._domains = domains
+        self.options, self.sets_prices = options, domains is not None
         self._optional = bool(optional)
         self._fixed_costs = options.vector(fixed_costs, "fixed_costs")
-        self._read(constraints)
-
-    def _read(self, constraints: Any) -> None:
-        listed = tuple(constraints) if isinstance(constraints, Iterable) else (constraints,)
-        for index, constraint in enumerate(listed):
-            if not isinstance(constraint, Constraint | PriceRule):
-                raise TypeError(
-                    f"constraints[{index}] must be a constraint such as Size(max=3) or "
-                    f"PriceBudget(10), not {constraint!r}"
-                )
-        self._constraints: tuple[Constraint | PriceRule, ...] = listed
-        self._offer_constraints = [rule for rule in listed if isinstance(rule, Constraint)]
-        self._limits = [
-            Limit(repr(rule), list(rule._parts(self._options)))
-            for rule in listed
-            if isinstance(rule, PriceRule)
-        ]
+        self._constraints = constraint_tuple(constraints, self.sets_prices)
+        self.rules = compile_rules(options, self._constraints, domains, needs, self._optional)
 
     @property
     def fixed_costs(self) -> Floats:
@@ -72,97 +68,55 @@ class PricedProblem(ABC):
         return self._optional
 
     @property
-    def constraints(self) -> tuple[Constraint | PriceRule, ...]:
+    def constraints(self) -> tuple[Any, ...]:
         return self._constraints
 
-    @abstractmethod
-    def _outcome(self, prices: Floats) -> tuple[Floats, Floats, float]:
-        """Each option's demand and revenue, and what the plan earns apart from any option."""
-
     @property
-    def _rules(self) -> list[Rule]:
-        """All the rules on what is offered."""
-        size = self._options.size
-        everything = Rule(
-            "offering every option (optional=False)", count_of(np.arange(size), size, np.inf)
-        )
-        return self._offer_rules + ([] if self._optional else [everything])
+    def domains(self) -> Domains:
+        return self.rules.amounts
 
-    def _compiled(self) -> _core.PriceRules:
-        return price_rules(self._domains, self._rules, self._limits)
+    # Copies
 
-    def _within(self, domains: Domains) -> Self:
-        """The same problem with other prices to choose from."""
-        other = copy.copy(self)
-        other._domains = domains
-        return other
+    def copy(
+        self, constraints: Constraints | None = None, domains: Domains | None = None
+    ) -> "BaseProblem":
+        """The same problem under other constraints, or with other prices to choose from."""
+        listed = self.constraints if constraints is None else constraints
+        return self._construct(listed, domains or self.domains)
 
-    def _constrained(self, constraints: Any) -> Self:
-        """The same problem under other constraints."""
-        other = copy.copy(self)
-        other._read(constraints)
-        served = [rule for rule in self._offer_rules if rule.serves]
-        other._offer_rules = compile_constraints(self._options, other._offer_constraints) + served
-        return other
+    @abstractmethod
+    def _construct(self, constraints: Constraints, domains: Domains) -> "BaseProblem":
+        """Calls the constructor, so that nothing derived from the old arguments survives."""
 
-    def _value(self, prices: Floats) -> float:
-        _, revenue, rest = self._outcome(prices)
-        return self._total(prices, revenue, rest)
+    def scenario_source(self) -> Demand:
+        """The demand that a Sample of this problem draws from."""
+        raise TypeError(f"problem must be a Problem or Pricing; a {self.kind} cannot be sampled")
 
-    def _near(self, prices: Floats) -> Callable[[int, float], float]:
-        """The plan's value as a function of one offered option and a new price for it."""
-        return lambda option, price: self._value(
-            np.where(np.arange(len(prices)) == option, price, prices)
-        )
+    def on(self, sample: Sample, enough: Callable[[], bool] = lambda: False) -> "BaseProblem":
+        """The problem on a sample, for solving. It may be cut short once `enough` says so."""
+        raise NotImplementedError
 
-    def _estimate(
-        self, prices: Floats, valuing: Valuing
-    ) -> tuple[Floats, Floats, float, float | None]:
-        """The outcome, with a standard error if it takes a sample."""
-        return *self._outcome(prices), None
+    # Plans and their values
 
-    def _total(self, prices: Floats, revenue: Floats, rest: float) -> float:
-        return math.fsum([rest, *revenue.tolist(), *(-self._fixed_costs[~np.isnan(prices)])])
-
-    def _evaluate(self, prices: Floats, valuing: Valuing | None = None) -> Evaluation:
-        demand, revenue, rest, error = self._estimate(prices, valuing or Valuing())
-        return Evaluation(
-            objective=-math.inf
-            if any(rule.serves for rule in self._unmet(prices))
-            else self._total(prices, revenue, rest),
-            offered=np.flatnonzero(~np.isnan(prices)).tolist(),
-            prices=prices,
-            names=self._options.names,
-            demand=demand,
-            revenue=revenue,
-            violations=self._violations(prices),
-            standard_error=error,
-        )
-
-    def _unmet(self, prices: Floats) -> list[Rule]:
-        return Rules(len(prices), self._rules).broken(~np.isnan(prices))
-
-    def _violations(self, prices: Floats) -> list[str]:
-        strays = [
-            f"{self._domains.describe(j)} for {self._options.describe(j)}"
-            for j in np.flatnonzero(~np.isnan(prices)).tolist()
-            if not self._domains.allows(j, prices[j])
-        ]
-        unmet = [rule.label for rule in self._unmet(prices)]
-        return unmet + strays + broken(self._compiled(), self._limits, prices)
-
-    def _plan(self, offered: Any, prices: Any, argument: str = "prices") -> Floats:
+    def plan(self, offered: Any, prices: Any = None, argument: str | None = None) -> Plan:
         """The plan that offers these options; with None, those that have a price."""
+        options, plan = self.options, np.full(self.options.size, np.nan)
+        if not self.sets_prices:
+            if prices is not None:
+                raise ValueError("prices must be None, since this problem does not set prices")
+            plan[options.positions(offered, argument or "offered")] = 0
+            return plan
+        argument = argument or "prices"
         if prices is None:
             raise ValueError(f"{argument} is needed, since this problem sets prices")
-        options = self._options
         chosen = None if offered is None else options.positions(offered, "offered")
         labels, values = split_labels(prices)
-        given, plan = floats(values, argument), np.full(options.size, np.nan)
+        given = floats(values, argument)
         finite(np.where(np.isnan(given), 0, given), argument)
-        if labels is not None and given.ndim == 1:
-            by_position = isinstance(prices, Mapping)
-            plan[(options.positions if by_position else self._locate)(labels, argument)] = given
+        if labels is not None and isinstance(prices, Mapping) and given.ndim == 1:
+            plan[options.positions(labels, argument)] = given
+        elif labels is not None and given.ndim == 1:
+            plan[options.locate(labels, argument, partial=True)] = given
         elif given.shape in ((), plan.shape):
             plan[:] = given
         elif chosen is not None and given.shape == chosen.shape:
@@ -178,5 +132,117 @@ class PricedProblem(ABC):
             plan[np.setdiff1d(np.arange(options.size), chosen)] = np.nan
         return plan
 
-    def _locate(self, labels: list[Any], argument: str) -> Any:
-        return self._options.locate(labels, argument, partial=True)
+    def plan_from(self, given: Any, argument: str) -> Plan:
+        """From a result; or from a price per option if prices are set, and else a list."""
+        if isinstance(given, Evaluation):
+            given = given.prices if self.sets_prices else given.offered
+        offered, prices = (None, given) if self.sets_prices else (given, None)
+        return self.plan(offered, prices, argument)
+
+    def at(self, plan: Plan) -> tuple[Demand, Floats]:
+        """The demand that a plan meets, and the rows x options rewards under it."""
+        raise TypeError(f"problem must have a demand model, which a {self.kind} has not")
+
+    def outcome(self, plan: Plan, valuing: Valuing) -> Outcome:
+        (demand, rewards), offered = self.at(plan), offered_in(plan)
+        if self.closed_form:
+            return Outcome(*demand._outcome(offered, rewards))
+        drawn, revenue, error = valuing.estimates(demand, rewards, [offered])[0]
+        return Outcome(drawn, revenue, 0.0, {"standard_error": error})
+
+    def total(self, plan: Plan, revenue: Floats, rest: float = 0.0) -> float:
+        costs = self.fixed_costs[offered_in(plan)]
+        return math.fsum([rest, *revenue.tolist(), *(-costs).tolist()])
+
+    def value(self, plan: Plan, valuing: Valuing = Valuing()) -> float:  # noqa: B008
+        """The objective, constraints aside."""
+        return self.total(plan, *self.outcome(plan, valuing)[1:3])
+
+    def values(self, plans: list[Plan], valuing: Valuing) -> list[float]:
+        return [self.value(plan, valuing) for plan in plans]
+
+    def value_near(self, plan: Plan) -> Callable[[int, float], float]:
+        """The plan's value as a function of one offered option and a new price for it."""
+        return lambda option, price: self.value(
+            np.where(np.arange(len(plan)) == option, price, plan)
+        )
+
+    def magnitude(self, plan: Plan) -> float:
+        """The size of the terms that cancel in a plan's value, to which its rounding is due."""
+        demand, rewards = self.at(plan)
+        largest = np.maximum(rewards.max(axis=1), -rewards.min(axis=1))
+        return float(demand.weights @ largest + np.abs(self.fixed_costs).sum())
+
+    def evaluation(self, plan: Plan, valuing: Valuing = Valuing()) -> Evaluation:  # noqa: B008
+        demand, revenue, rest, details = self.outcome(plan, valuing)
+        violations = self.rules.violations(plan)
+        unserved = violations and any(rule.need for rule in self.rules.unmet(plan))
+        return Evaluation(
+            objective=-math.inf if unserved else self.total(plan, revenue, rest),
+            offered=np.flatnonzero(offered_in(plan)).tolist(),
+            prices=plan if self.sets_prices else None,
+            names=self.options.names,
+            demand=demand,
+            revenue=revenue,
+            violations=violations,
+            **details,
+        )
+
+    # For the solver
+
+    def oracle(self, threads: int, clock: _core.Clock) -> _core.Oracle:
+        """The objective as the searches over what to offer see it, if it `has_oracle`."""
+        raise NotImplementedError
+
+    def review(self) -> list[str]:
+        """Looks the problem over before a solve, and says what is legal but surely not meant."""
+        return []
+
+    def doubts(self, plan: Plan) -> list[str]:
+        """The same for a best plan."""
+        return []
+
+    @property
+    def kind(self) -> str:
+        return type(self).__name__
+
+
+def constraint_tuple(constraints: Any, priced: bool = False) -> tuple[Any, ...]:
+    listed = tuple(constraints) if isinstance(constraints, Iterable) else (constraints,)
+    for index, constraint in enumerate(listed):
+        if not isinstance(constraint, AnyConstraint if priced else Constraint):
+            raise TypeError(
+                f"constraints[{index}] must be a constraint such as Size(max=3)"
+                f"{' or PriceBudget(10)' * priced}, not {constraint!r}"
+            )
+    return listed
+
+
+def require_problem(problem: Any, *, priced: bool = False) -> None:
+    if not isinstance(problem, BaseProblem):
+        raise TypeError(f"problem must be a Problem or Pricing, not {type(problem).__name__}")
+    if priced and not problem.sets_prices:
+        raise TypeError(f"problem must set prices, as Pricing does, not be a {problem.kind}")
+
+
+def evaluate(
+    problem: BaseProblem,
+    offered: Any,
+    prices: Any = None,
+    *,
+    samples: int | None = None,
+    seed: int = 0,
+) -> Evaluation:
+    """Values any plan, given as the names or positions of the options that it offers.
+
+    A plan that breaks constraints is still valued, and `violations` lists them. One that fails a
+    row which must be served has the objective -inf.
+
+    A problem that sets prices needs `prices`: one per option, one per offered option, or a mapping.
+    `offered` may then be None, for all the options that have a price.
+
+    Demand without a closed form is valued on `samples` scenarios, by default about a second's work,
+    and the result has a `standard_error`.
+    """
+    require_problem(problem)
+    return problem.evaluation(problem.plan(offered, prices), Valuing(samples, seed))

@@ -98,6 +98,8 @@ def _ranges(low: Floats, high: Floats, steps: list[int]) -> Domains:
 
 def domains(prices: Any, options: Axis, argument: str) -> Domains:
     """From a Range or Levels for all options, or one of those or a fixed price for each."""
+    if isinstance(prices, Domains):
+        return prices
     if isinstance(prices, Range):
         low = options.vector(prices.low, f"{argument}: low")
         high = options.vector(prices.high, f"{argument}: high")

@@ -1,15 +1,35 @@
-"""Inequalities in a form in which SCIP's tolerances cannot lose a plan."""
+"""Inequalities for SCIP, in a form in which its tolerances cannot lose a plan."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
+from pyscipopt import quicksum
 
 from .._util.checks import Floats, Ints
 from .constraints import Inequality
 
 # Twice SCIP's feasibility tolerance, as a share of a row's largest coefficient.
 _MARGIN = 2e-6
+
+
+def dot(coefficients: Any, variables: Sequence[Any]) -> Any:
+    pairs = zip(np.asarray(coefficients).tolist(), variables, strict=True)
+    return quicksum(value * variable for value, variable in pairs if value)
+
+
+def add_inequalities(model: Any, x: Sequence[Any], inequalities: Iterable[Inequality]) -> None:
+    for options, coefficients, lower, upper in inequalities:
+        total = dot(coefficients, [x[option] for option in options.tolist()])
+        # Equal sides apart, SCIP's file writers want one side per row.
+        if lower == upper:
+            model.addCons(total == lower)
+            continue
+        if lower > -math.inf:
+            model.addCons(total >= lower)
+        if upper < math.inf:
+            model.addCons(total <= upper)
 
 
 def loosened(inequality: Inequality) -> Iterator[Inequality]:

@@ -3,17 +3,17 @@
 import copy
 import itertools
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _core
 from .._util.checks import Floats, Ints, abridged, finite, floats, number
 from .._util.labels import Axis, as_list, split_labels
+from .._util.machine import require_memory
 from .constraints import Linear
-from .domains import Domains
-from .rules import Rule, feasible_set
+
+_STEP_BYTES = 300  # in Python and in the core together
 
 
 class Step(NamedTuple):
@@ -33,20 +33,13 @@ class Sum(NamedTuple):
     upper: float
 
 
-class Limit(NamedTuple):
-    """What one price rule comes to."""
-
-    label: str
-    parts: list[Step | Sum]
-
-
-class PriceRule(ABC):
+class PriceConstraint(ABC):
     @abstractmethod
     def _parts(self, options: Axis) -> Iterator[Step | Sum]:
         """The rule over these options, whose names and number it checks."""
 
 
-class PriceBudget(PriceRule):
+class PriceBudget(PriceConstraint):
     """The prices of the offered options, times their `weights`, add up to at most `limit`."""
 
     def __init__(self, limit: float, weights: Any = None) -> None:
@@ -71,7 +64,7 @@ def _several(options: Any, argument: str) -> list[Any]:
     return listed
 
 
-class PriceLadder(PriceRule):
+class PriceLadder(PriceConstraint):
     """Each option costs at least `step` more than the one before it in `options`.
 
     A rung that is not offered still counts: its neighbours stay two steps apart.
@@ -88,11 +81,12 @@ class PriceLadder(PriceRule):
 
     def _parts(self, options: Axis) -> Iterator[Step | Sum]:
         rungs = options.positions(self.options, "PriceLadder: options").tolist()
+        require_memory(_STEP_BYTES * len(rungs) ** 2 / 2, f"{self!r}, with a rule for each pair,")
         for low, high in itertools.combinations(range(len(rungs)), 2):
             yield Step(rungs[low], rungs[high], (high - low) * self.step)
 
 
-class SamePrice(PriceRule):
+class SamePrice(PriceConstraint):
     """These options share one price."""
 
     def __init__(self, options: Any) -> None:
@@ -103,11 +97,12 @@ class SamePrice(PriceRule):
 
     def _parts(self, options: Axis) -> Iterator[Step | Sum]:
         sharing = options.positions(self.options, "SamePrice: options").tolist()
+        require_memory(_STEP_BYTES * len(sharing) ** 2, f"{self!r}, with a rule for each pair,")
         for one, other in itertools.permutations(sharing, 2):
             yield Step(one, other, 0.0)
 
 
-class PriceLinear(PriceRule):
+class PriceLinear(PriceConstraint):
     """`lower <= matrix @ p + offered @ x <= upper`.
 
     x is 1 for an offered option and p is its price; both are 0 for the others. `matrix` and
@@ -144,27 +139,3 @@ class PriceLinear(PriceRule):
                 if np.isfinite(side):
                     slopes, extras = sign * terms[:, counted]
                     yield Sum(counted, slopes, extras, sign * side)
-
-
-def parts_of(limits: Sequence[Limit]) -> tuple[list[Step], list[Sum]]:
-    parts = [part for limit in limits for part in limit.parts]
-    return [p for p in parts if isinstance(p, Step)], [p for p in parts if isinstance(p, Sum)]
-
-
-def price_rules(
-    domains: Domains, rules: Sequence[Rule], limits: Sequence[Limit]
-) -> _core.PriceRules:
-    feasible = feasible_set(len(domains.low), rules)
-    return _core.PriceRules(feasible, domains.low, domains.high, domains.levels, *parts_of(limits))
-
-
-def broken(compiled: _core.PriceRules, limits: Sequence[Limit], prices: Floats) -> list[str]:
-    """The labels of the limits that these prices break."""
-    labels = [
-        limit.label
-        for kind in (Step, Sum)
-        for limit in limits
-        for part in limit.parts
-        if isinstance(part, kind)
-    ]
-    return list(dict.fromkeys(labels[k] for k in compiled.violated(prices)))

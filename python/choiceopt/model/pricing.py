@@ -1,7 +1,6 @@
 """The problem of setting prices, with or without choosing what to offer."""
 
-import copy
-from collections.abc import Iterable
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,45 +8,46 @@ import numpy as np
 from .._util.checks import Floats
 from .._util.labels import matrix
 from ..demand.base import Demand
-from ..demand.priced import PricedDraws, drawn_part, priced_scenarios
+from ..demand.priced import PricedDraws, at_prices, drawn_part, priced_scenarios
 from ..demand.sample import Sample
 from ..demand.sampler import Sampler
 from ..demand.scenarios import UtilityDemand
-from .base import PricedProblem, Valuing
-from .constraints import Constraint
+from .base import BaseProblem, Constraints
 from .domains import Domains, domains
-from .price_rules import PriceRule
-from .rules import compile_rules
-
-Constraints = Iterable[Constraint | PriceRule] | Constraint | PriceRule
+from .rules import Plan, offered_in
 
 
-class ResponseProblem(PricedProblem):
-    """An amount p adds sensitivity * p to a utility, and a choice then earns slope * p + base."""
+class ResponseProblem(BaseProblem):
+    """An amount p adds sensitivity * p to a utility, and a choice then earns slope * p + base.
 
-    _slope: Floats
-    _base: Floats
+    `slope` and `base` are checked tables that broadcast to rows x options.
+    """
+
+    _coefficient: str | None = None  # the attribute of a mixed logit that the amounts replace
 
     def __init__(
         self,
         demand: Demand,
         sensitivity: Any,
         amounts: Domains,
+        slope: Floats,
+        base: Floats,
         fixed_costs: Any,
         optional: Any,
         constraints: Constraints,
     ) -> None:
-        super().__init__(demand._options, amounts, fixed_costs, optional, constraints)
-        self._demand = demand
-        self._sensitivity = self._table(sensitivity, "sensitivity")
-        self._offer_rules = compile_rules(demand, self._offer_constraints)
+        options, needs = demand._options, demand._needs()
+        super().__init__(options, amounts, fixed_costs, optional, constraints, needs)
+        self._demand, self.closed_form = demand, demand._closed_form
+        self._sensitivity = matrix(sensitivity, demand._rows, options, "sensitivity")
+        self.slope, self.base = slope, base
 
     @property
     def demand(self) -> Demand:
         return self._demand
 
     @property
-    def _utility_demand(self) -> UtilityDemand:
+    def utility_demand(self) -> UtilityDemand:
         """For the methods that work on a table of utilities."""
         assert isinstance(self._demand, UtilityDemand)
         return self._demand
@@ -55,27 +55,22 @@ class ResponseProblem(PricedProblem):
     @property
     def sensitivity(self) -> Floats:
         """Rows x options, read-only."""
-        return self._full(self._sensitivity)
+        return self.full(self._sensitivity)
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({self.demand!r}, constraints={list(self.constraints)})"
+        return f"{self.kind}({self.demand!r}, constraints={list(self.constraints)})"
 
-    def _table(self, values: Any, argument: str) -> Floats:
-        return matrix(values, self._demand._rows, self._options, argument)
-
-    def _full(self, table: Floats) -> Floats:
+    def full(self, table: Floats) -> Floats:
         return np.broadcast_to(table, (self._demand.n_rows, self._demand.n_options))
 
-    def _at(self, prices: Floats) -> tuple[Demand, Floats]:
-        """The demand and the rewards at these prices."""
-        prices = np.nan_to_num(prices)
-        demand = copy.copy(self._utility_demand)
-        demand.utilities = demand.utilities + self._sensitivity * prices
-        return demand, self._full(self._slope * prices + self._base)
+    def _construct(self, constraints: Constraints, domains: Domains) -> "ResponseProblem":
+        tables = self._sensitivity, domains, self.slope, self.base
+        return ResponseProblem(self.demand, *tables, self.fixed_costs, self.optional, constraints)
 
-    def _outcome(self, prices: Floats) -> tuple[Floats, Floats, float]:
-        demand, rewards = self._at(prices)
-        return *demand._outcome(~np.isnan(prices), rewards), 0.0
+    def at(self, plan: Plan) -> tuple[Demand, Floats]:
+        prices = np.nan_to_num(plan)
+        demand = at_prices(self._demand, self._sensitivity, self._coefficient, prices)
+        return demand, self.full(self.slope * prices + self.base)
 
 
 class Pricing(ResponseProblem):
@@ -95,6 +90,8 @@ class Pricing(ResponseProblem):
         constraints: Limits on what is offered, and rules on prices.
     """
 
+    can_sample = True
+
     def __init__(
         self,
         demand: Demand,
@@ -112,37 +109,46 @@ class Pricing(ResponseProblem):
             )
         self._coefficient, sensitivity = drawn_part(demand, sensitivity)
         allowed = domains(prices, demand._options, "prices")
-        super().__init__(demand, sensitivity, allowed, fixed_costs, optional, constraints)
-        self._slope, self._base = np.ones(()), -self._table(unit_costs, "unit_costs")
+        base = -matrix(unit_costs, demand._rows, demand._options, "unit_costs")
+        super().__init__(
+            demand, sensitivity, allowed, np.ones(()), base, fixed_costs, optional, constraints
+        )
 
     @property
     def unit_costs(self) -> Floats:
         """Rows x options, read-only."""
-        return self._full(-self._base)
+        return self.full(-self.base)
+
+    def _construct(self, constraints: Constraints, domains: Domains) -> "Pricing":
+        name, slopes = self._coefficient, self._sensitivity
+        given = slopes if name is None else (name, slopes)
+        costs = -self.base, self.fixed_costs
+        return Pricing(self.demand, given, domains, *costs, self.optional, constraints)
 
     def sample(self, samples: int, *, seed: int = 0, draws: str = "lhs") -> "Pricing":
         """The same problem on scenarios drawn as by the demand's `sample`."""
-        return self._on(Sample(self._drawn(), samples, seed, draws))
+        return self.on(Sample(self.scenario_source(), samples, seed, draws))
 
-    def _drawn(self, prices: Floats | None = None) -> PricedDraws:
-        return PricedDraws(self._demand, self.sensitivity, self._coefficient, prices)
+    def scenario_source(self) -> Demand:
+        return PricedDraws(self._demand, self.sensitivity, self._coefficient, None)
 
-    def _on(self, sample: Sample) -> "Pricing":
-        other = copy.copy(self)
-        other._demand, rows, other._sensitivity = priced_scenarios(sample)
-        other._coefficient = None
-        if self._base.shape[:-1] not in ((), (1,)):
-            other._base = self._base[rows]
-        return other
+    def on(self, sample: Sample, enough: Callable[[], bool] = lambda: False) -> "Pricing":
+        scenarios, rows, slopes = priced_scenarios(sample)
+        base = self.base if self.base.shape[:-1] in ((), (1,)) else self.base[rows]
+        costs = -base, self.fixed_costs
+        return Pricing(scenarios, slopes, self.domains, *costs, self.optional, self.constraints)
 
-    def _estimate(
-        self, prices: Floats, valuing: Valuing
-    ) -> tuple[Floats, Floats, float, float | None]:
-        if self._demand._closed_form:
-            return super()._estimate(prices, valuing)
-        plan, prices = ~np.isnan(prices), np.nan_to_num(prices)
-        sample = Sample.for_valuing(self._drawn(prices), *valuing[:4])
-        demand, revenue, error = sample.estimates(
-            self._full(prices + self._base), [plan], valuing.enough
-        )[0]
-        return demand, revenue, 0.0, error
+    def doubts(self, plan: Plan) -> list[str]:
+        """Prices that only their upper bound stops, since some buyers do not mind price."""
+        (low, high, *_), careless, found = self.domains, self.sensitivity >= 0, []
+        for option in np.flatnonzero((plan == high) & (low < high) & careless.any(axis=0)):
+            demand, rewards = self.at(plan)
+            everyone = demand._outcome(offered_in(plan), rewards)[0][option]
+            demand.weights = demand.weights * careless[:, option]
+            if (buyers := demand._outcome(offered_in(plan), rewards)[0][option]) > 0:
+                found.append(
+                    f"the price of {self.options.describe(int(option))} is at its upper bound, "
+                    f"{high[option]:g}, and {buyers / everyone:.1%} of its demand "
+                    "has a sensitivity of 0 or more; a higher bound can earn without limit"
+                )
+        return found

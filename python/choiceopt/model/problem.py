@@ -1,20 +1,24 @@
 """The problem of choosing what to offer."""
 
-import math
-from collections.abc import Iterable
+import functools
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
-from .._util.checks import Floats, Mask
+from .. import _core
+from .._util.checks import Floats
 from .._util.labels import matrix
 from ..demand.base import Demand
-from ..demand.sample import Sample
+from ..demand.sample import RankedSample, Sample, Valuing
+from ..demand.worst_case import WorstCase
+from .base import BaseProblem, Outcome
 from .constraints import Constraint
-from .rules import Rules, compile_rules
+from .domains import Domains
+from .rules import Plan, offered_in
 
 
-class Problem:
+class Problem(BaseProblem):
     """Maximise the weighted reward of the options chosen, less the fixed costs of those offered.
 
     Args:
@@ -24,6 +28,8 @@ class Problem:
         fixed_costs: What it costs to offer an option: one number, or one per option.
         constraints: Limits on what is offered.
     """
+
+    can_sample = True
 
     def __init__(
         self,
@@ -36,12 +42,11 @@ class Problem:
             raise TypeError(
                 f"demand must be a demand model such as Scenarios, not {type(demand).__name__}"
             )
-        self._demand = demand
+        self._demand, self.closed_form = demand, demand._closed_form
         self._rewards = matrix(rewards, demand._rows, demand._options, "rewards")
         demand._check_rewards(self.rewards)
-        self._fixed_costs = demand._options.vector(fixed_costs, "fixed_costs")
-        self._constraints = constraint_tuple(constraints)
-        self._rules = Rules(demand.n_options, compile_rules(demand, self._constraints))
+        self.has_oracle = demand._exact(self.rewards)
+        super().__init__(demand._options, None, fixed_costs, True, constraints, demand._needs())
 
     @property
     def demand(self) -> Demand:
@@ -52,52 +57,48 @@ class Problem:
         """Rows x options, read-only."""
         return np.broadcast_to(self._rewards, (self.demand.n_rows, self.demand.n_options))
 
-    @property
-    def fixed_costs(self) -> Floats:
-        return self._fixed_costs
-
-    @property
-    def constraints(self) -> tuple[Constraint, ...]:
-        return self._constraints
+    @functools.cached_property
+    def rewards_by_option(self) -> bool:
+        """Whether a logit-family row earns more from some options than from others."""
+        return self.demand._by_option(self.rewards)
 
     def __repr__(self) -> str:
         return f"Problem({self.demand!r}, constraints={list(self.constraints)})"
 
+    def _construct(self, constraints: Any, domains: Domains) -> "Problem":
+        return Problem(self.demand, self._rewards, self.fixed_costs, constraints)
+
     def sample(self, samples: int, *, seed: int = 0, draws: str = "lhs") -> "Problem":
         """The same problem on scenarios drawn as by the demand's `sample`."""
         scenarios, rewards = Sample(self.demand, samples, seed, draws).whole(self.rewards)
-        sampled = Problem(scenarios, rewards, self.fixed_costs, self.constraints)
-        sampled._rules = self._rules  # also for the rows that must be served and were not drawn
-        return sampled
+        return Problem(scenarios, rewards, self.fixed_costs, self.constraints)
 
-    def _constrained(self, constraints: Iterable[Constraint]) -> "Problem":
-        """The same problem under other constraints."""
-        return Problem(self.demand, self._rewards, self.fixed_costs, constraints)
+    def scenario_source(self) -> Demand:
+        return self.demand
 
-    def _total(self, plan: Mask, revenue: Floats) -> float:
-        """The objective of a plan whose options earn this revenue."""
-        return math.fsum([*revenue.tolist(), *(-self.fixed_costs[plan]).tolist()])
+    def on(self, sample: Sample, enough: Callable[[], bool] = lambda: False) -> "Problem":
+        lists = sample.oracle(self.rewards, self.fixed_costs, enough)
+        return Problem(RankedSample(self.demand, lists), 0, self.fixed_costs, self.constraints)
 
-    def _value(self, plan: Mask) -> float:
-        """The objective in closed form, constraints aside."""
-        return self._total(plan, self.demand._outcome(plan, self.rewards)[1])
+    def at(self, plan: Plan) -> tuple[Demand, Floats]:
+        return self.demand._realised(offered_in(plan)), self.rewards
 
-    def _plan(self, offered: Any, argument: str) -> Mask:
-        plan = np.zeros(self.demand.n_options, dtype=bool)
-        plan[self.demand._options.positions(offered, argument)] = True
-        return plan
+    def outcome(self, plan: Plan, valuing: Valuing) -> Outcome:
+        if not isinstance(self.demand, WorstCase):
+            return super().outcome(plan, valuing)
+        offered = offered_in(plan)
+        worst, nominal = self.demand._realised(offered), self.demand.demand
+        details = {
+            "nominal_objective": self.total(plan, nominal._outcome(offered, self.rewards)[1]),
+            "worst_utilities": worst.utilities,
+        }
+        return Outcome(*worst._outcome(offered, self.rewards), 0.0, details)
 
+    def values(self, plans: list[Plan], valuing: Valuing) -> list[float]:
+        if self.closed_form:
+            return super().values(plans, valuing)
+        estimates = valuing.estimates(self.demand, self.rewards, list(map(offered_in, plans)))
+        return [self.total(plan, own.revenue) for plan, own in zip(plans, estimates, strict=True)]
 
-def constraint_tuple(constraints: Any) -> tuple[Constraint, ...]:
-    listed = tuple(constraints) if isinstance(constraints, Iterable) else (constraints,)
-    for index, constraint in enumerate(listed):
-        if not isinstance(constraint, Constraint):
-            raise TypeError(
-                f"constraints[{index}] must be a constraint such as Size(max=3), not {constraint!r}"
-            )
-    return listed
-
-
-def require_problem(problem: Any) -> None:
-    if not isinstance(problem, Problem):
-        raise TypeError(f"problem must be a Problem or Pricing, not {type(problem).__name__}")
+    def oracle(self, threads: int, clock: _core.Clock) -> _core.Oracle:
+        return self.demand._oracle(self.rewards, self.fixed_costs, threads, clock)

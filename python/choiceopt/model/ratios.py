@@ -7,16 +7,17 @@ import numpy as np
 
 from .._util.checks import Floats, finite, floats, reject
 from .._util.labels import Axis, matrix, split_labels
-from .base import PricedProblem
-from .domains import domains
-from .pricing import Constraints
-from .ratio_grid import Table, least_denominators
-from .rules import compile_constraints
+from .._util.machine import require_memory
+from ..demand.sample import Valuing
+from .base import BaseProblem, Constraints, Outcome
+from .domains import Domains, domains
+from .ratio_grid import RatioGrid, least_denominators
+from .rules import Plan, offered_in
 
 Function = Callable[[Any], Any]
 
 
-class SumOfRatios(PricedProblem):
+class SumOfRatios(BaseProblem):
     """Choose options and an amount x for each, so as to maximise, less fixed costs,
 
         sum over rows of weight * (a + sum numerators[j](x_j)) / (b + sum denominators[j](x_j)),
@@ -55,8 +56,8 @@ class SumOfRatios(PricedProblem):
         constraints: Constraints = (),
         lipschitz: Any = None,
     ) -> None:
-        labels, above = _functions(numerators, "numerators")
-        options = Axis.of_options(len(above), labels, "numerators")
+        self._labels, above = _functions(numerators, "numerators")
+        options = Axis.of_options(len(above), self._labels, "numerators")
         labels, below = _functions(denominators, "denominators")
         if labels is not None:
             below = [below[k] for k in np.argsort(options.locate(labels, "denominators"))]
@@ -64,7 +65,6 @@ class SumOfRatios(PricedProblem):
             raise ValueError(f"denominators has {len(below)} functions for {len(above)} options")
         allowed = domains(amounts, options, "amounts")
         super().__init__(options, allowed, fixed_costs, optional, constraints)
-        self._offer_rules = compile_constraints(options, self._offer_constraints)
         self._functions = {"denominators": below, "numerators": above}
 
         by_row = {
@@ -79,23 +79,23 @@ class SumOfRatios(PricedProblem):
         *constants, self._weights = (self._rows.vector(v, name) for name, v in by_row.items())
         self._constants = np.stack(constants, axis=1)
         reject(self._weights < 0, self._weights, "weights", "must not be negative")
-        self._lipschitz = None if lipschitz is None else self._slopes(lipschitz)
-        self._tabulate()
+        self.lipschitz = None if lipschitz is None else self._slopes(lipschitz)
+        self.grid = self._on_grid(self._grid_terms())  # which brings bad values to light at once
 
     def __repr__(self) -> str:
-        return f"<SumOfRatios: {self._rows.size} rows x {self._options.size} options>"
+        return f"<SumOfRatios: {self._rows.size} rows x {self.options.size} options>"
 
     def _slopes(self, lipschitz: Any) -> Floats:
         if not isinstance(lipschitz, tuple | list) or len(lipschitz) != 2:
             raise TypeError("lipschitz must be a pair: for the numerators, and the denominators")
-        shape = (self._rows.size, self._options.size)
-        pair = [matrix(part, self._rows, self._options, "lipschitz") for part in lipschitz[::-1]]
+        shape = (self._rows.size, self.options.size)
+        pair = [matrix(part, self._rows, self.options, "lipschitz") for part in lipschitz[::-1]]
         if any((part < 0).any() for part in pair):
             raise ValueError("lipschitz must not be negative")
         return np.stack([np.broadcast_to(part, shape) for part in pair], axis=2)
 
     def _call(self, argument: str, option: int, amount: float) -> Floats:
-        place = f"{argument} for {self._options.describe(option)} at {amount:g}"
+        place = f"{argument} for {self.options.describe(option)} at {amount:g}"
         with np.errstate(all="ignore"):
             return finite(floats(self._functions[argument][option](float(amount)), place), place)
 
@@ -106,27 +106,49 @@ class SumOfRatios(PricedProblem):
             values = self._call(argument, option, amount)
             if values.shape not in ((), (1,), (self._rows.size,)):
                 raise ValueError(
-                    f"{argument} for {self._options.describe(option)} returns shape "
+                    f"{argument} for {self.options.describe(option)} returns shape "
                     f"{values.shape}, but must return one number or {self._rows.size}"
                 )
             terms[:, side] = values
         return terms
 
-    def _tabulate(self) -> None:
-        """Calls every function on the grid, which brings bad values to light before any solve."""
-        grid = self._domains.grid()
-        terms = [np.array([self._terms(j, x) for x in own]) for j, own in enumerate(grid)]
+    def _grid_terms(self) -> list[Floats]:
+        levels = self.domains.grid()
+        require_memory(80 * self._rows.size * sum(map(len, levels)), "the grid of amounts")
+        return [np.array([self._terms(j, x) for x in own]) for j, own in enumerate(levels)]
+
+    def _on_grid(self, terms: list[Floats]) -> RatioGrid:
         floors = least_denominators(self, terms, self._constants[:, 0])
-        self._table = Table(grid, terms, self._constants, self._weights, floors)
+        return RatioGrid(self.domains.grid(), terms, self._constants, self._weights, floors)
 
-    def _within(self, domains: Any) -> "SumOfRatios":
-        other = super()._within(domains)
-        other._tabulate()
-        return other
+    def review(self) -> list[str]:
+        """A function that reads a variable may have changed with it, which outdates the grid."""
+        if all(map(np.array_equal, terms := self._grid_terms(), self.grid.terms)):
+            return []
+        self.grid = self._on_grid(terms)
+        return [
+            "numerators or denominators return other values than when the problem was made, and "
+            "the present ones count; does a function read a variable that has changed since?"
+        ]
 
-    def _near(self, prices: Floats) -> Callable[[int, float], float]:
-        terms = {j: self._terms(j, prices[j]) for j in np.flatnonzero(~np.isnan(prices)).tolist()}
-        totals, costs = self._constants + sum(terms.values()), self.fixed_costs @ ~np.isnan(prices)
+    def _construct(self, constraints: Constraints, domains: Domains) -> "SumOfRatios":
+        above, below = (self._functions[side] for side in ("numerators", "denominators"))
+        return SumOfRatios(
+            above if self._labels is None else dict(zip(self._labels, above, strict=True)),
+            below,
+            domains,
+            numerator_constants=self._constants[:, 1],
+            denominator_constants=self._constants[:, 0],
+            weights=self._weights,
+            fixed_costs=self.fixed_costs,
+            optional=self.optional,
+            constraints=constraints,
+            lipschitz=None if self.lipschitz is None else tuple(self.lipschitz.T[::-1].mT),
+        )
+
+    def value_near(self, plan: Plan) -> Callable[[int, float], float]:
+        terms = {j: self._terms(j, plan[j]) for j in np.flatnonzero(~np.isnan(plan)).tolist()}
+        totals, costs = self._constants + sum(terms.values()), self.fixed_costs @ ~np.isnan(plan)
 
         def value(option: int, amount: float) -> float:
             below, above = (totals - terms[option] + self._terms(option, amount)).T
@@ -134,18 +156,27 @@ class SumOfRatios(PricedProblem):
 
         return value
 
-    def _outcome(self, prices: Floats) -> tuple[Floats, Floats, float]:
-        terms = np.zeros((len(prices), self._rows.size, 2))
-        for j in np.flatnonzero(~np.isnan(prices)).tolist():
-            terms[j] = self._terms(j, prices[j])
+    def _all_terms(self, plan: Plan) -> Floats:
+        terms = np.zeros((len(plan), self._rows.size, 2))
+        for j in np.flatnonzero(offered_in(plan)).tolist():
+            terms[j] = self._terms(j, plan[j])
+        return terms
+
+    def magnitude(self, plan: Plan) -> float:
+        terms = np.concatenate([self._constants[None], self._all_terms(plan)])
+        sizes = np.abs(terms).sum(axis=0).prod(axis=1) / terms[:, :, 0].sum(axis=0) ** 2
+        return float(self._weights @ sizes + np.abs(self.fixed_costs).sum())
+
+    def outcome(self, plan: Plan, valuing: Valuing) -> Outcome:
+        terms = self._all_terms(plan)
         totals = self._constants[:, 0] + terms[:, :, 0].sum(axis=0)
         for row in np.flatnonzero(totals <= 0):
             raise ValueError(
                 f"the denominator of row {row} is {totals[row]:g} at the amounts "
-                f"{prices.tolist()}, but must stay above 0"
+                f"{plan.tolist()}, but must stay above 0"
             )
         shares = self._weights / totals
-        return (
+        return Outcome(
             terms[:, :, 0] @ shares,
             terms[:, :, 1] @ shares,
             float(self._constants[:, 1] @ shares),

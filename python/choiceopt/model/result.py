@@ -110,7 +110,7 @@ class Result(Evaluation):
             "feasible" when a heuristic has finished, or "estimated" when samples were solved.
         bound: No feasible plan is worth more.
         gap: (bound - objective) / |objective|.
-        method: The route taken.
+        method: The method that was taken, and after a plus sign any that went on from it.
         runtime: Seconds of wall-clock time.
         nodes: How many nodes the search bounded.
         history: (seconds, best objective, bound) as they improved.

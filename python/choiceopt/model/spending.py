@@ -1,6 +1,5 @@
 """Two ready problems in which an amount other than a price moves a logit's utilities."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -8,10 +7,10 @@ import numpy as np
 from .._util.checks import Floats, number
 from .._util.labels import Axis, matrix, utility_table
 from ..demand.logit import Logit
-from .constraints import Constraint
+from .base import Constraints, constraint_tuple
 from .domains import Range, domains
-from .price_rules import PriceBudget, PriceRule
-from .pricing import Constraints, ResponseProblem
+from .price_rules import PriceBudget
+from .pricing import ResponseProblem
 
 
 class CaptureWithSpending(ResponseProblem):
@@ -44,8 +43,8 @@ class CaptureWithSpending(ResponseProblem):
             raise TypeError(f"demand must be a Logit, not {type(demand).__name__}")
         amounts = domains(spend, demand._options, "spend")
         rules = _with_budget(constraints, number(budget, "budget"))
-        super().__init__(demand, sensitivity, amounts, fixed_costs, True, rules)
-        self._slope, self._base = np.zeros(()), self._table(rewards, "rewards")
+        base = matrix(rewards, demand._rows, demand._options, "rewards")
+        super().__init__(demand, sensitivity, amounts, np.zeros(()), base, fixed_costs, True, rules)
 
 
 class SecurityGame(ResponseProblem):
@@ -98,9 +97,11 @@ class SecurityGame(ResponseProblem):
         demand = Logit(sharpness * gains, outside=-np.inf, weights=shares, names=targets.names)
         deterrence = matrix(attacker_penalties, types, targets, "attacker_penalties") - gains
         rules = _with_budget(constraints, number(resources, "resources", 0))
-        super().__init__(demand, sharpness * deterrence, amounts, fixed_costs, optional, rules)
-        self._base = matrix(defender_penalties, types, targets, "defender_penalties")
-        self._slope = matrix(defender_rewards, types, targets, "defender_rewards") - self._base
+        base = matrix(defender_penalties, types, targets, "defender_penalties")
+        slope = matrix(defender_rewards, types, targets, "defender_rewards") - base
+        super().__init__(
+            demand, sharpness * deterrence, amounts, slope, base, fixed_costs, optional, rules
+        )
 
 
 def _rationality(values: Any, types: Axis) -> Floats:
@@ -110,8 +111,5 @@ def _rationality(values: Any, types: Axis) -> Floats:
     return rationality[:, None]
 
 
-def _with_budget(constraints: Constraints, limit: float) -> list[Constraint | PriceRule]:
-    return [
-        *(constraints if isinstance(constraints, Iterable) else [constraints]),
-        PriceBudget(limit),
-    ]
+def _with_budget(constraints: Constraints, limit: float) -> Constraints:
+    return [*constraint_tuple(constraints, priced=True), PriceBudget(limit)]

@@ -1,91 +1,129 @@
-"""The methods by name, and which of them suit a problem."""
+"""The methods that come with the package, in the order in which "auto" considers them."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from functools import partial
+from typing import Any
 
-from .._util.checks import one_of
-from ..demand.base import Demand
 from ..demand.gev import GevDemand
 from ..demand.logit import Logit
 from ..demand.ranklist import RankList
+from ..demand.sample import RankedSample
 from ..demand.scenarios import Scenarios
 from ..demand.worst_case import WorstCase
-from ..model.problem import Problem
-from .native import greedy as capture
-from .native import local_search as general
-from .reductions import assortment
-from .run import Run
-from .scip import compact as milp
-from .scip import conic, sbbd
-from .scip.first_plan import find_plan
+from ..model.ratios import SumOfRatios
+from .native import boxes, denominators, greedy, local_search
+from .reductions import assortment, grids, levels
+from .registry import ALWAYS, Method, Requirement, register
+from .scip import (
+    compact,
+    conic,
+    direct,
+    exact_cuts,
+    outer_approximation,
+    price_models,
+    ratio_models,
+    sbbd,
+    tree,
+)
 
 
-class _Method(NamedTuple):
-    search: Callable[[Run], None]
-    demands: tuple[type[Demand], ...] = (Demand,)
-    exact: bool = True
-    capture_only: bool = False  # it needs rewards that are the same for all options of a row
+def _demand(text: str, *kinds: type) -> Requirement:
+    return Requirement(text, lambda problem: isinstance(getattr(problem, "demand", None), kinds))
 
 
-_METHODS = {
-    "lagrangian": _Method(general.lagrangian),
-    "cuts": _Method(general.cuts),
-    "sbbd": _Method(sbbd.search, (RankList, Scenarios)),
-    "milp": _Method(milp.search, (RankList, Scenarios)),
-    "outer_approximation": _Method(
-        capture.outer_approximation, (GevDemand, WorstCase), capture_only=True
-    ),
-    "denominators": _Method(assortment.denominators, (Logit,)),
-    "conic": _Method(conic.search, (Logit,)),
-    "greedy": _Method(capture.greedy, exact=False),
-    "ggx": _Method(capture.ggx, (GevDemand, WorstCase), exact=False, capture_only=True),
-    "local_search": _Method(general.local_search, exact=False),
-}
+def _many(text: str, holds: Callable[[Any], bool]) -> Requirement:
+    return Requirement(text, lambda p: holds(p) and levels.pairs(p) <= levels.MOST_PAIRS)
 
 
-def suitable(demand: type[Demand]) -> list[str]:
-    return [name for name, method in _METHODS.items() if issubclass(demand, method.demands)]
+_OFFERS = Requirement("a Problem", lambda p: not p.sets_prices)
+_EXACT = Requirement("demand with an exact method", lambda p: p.has_oracle)
+_LISTS = _demand("RankList or Scenarios demand", RankList, Scenarios, RankedSample)
+_LOGIT = _demand("Logit demand", Logit)
+_GEV = _demand("logit-family or WorstCase demand", GevDemand, WorstCase)
+_BY_ROW = Requirement(
+    "rewards that are the same for all options of a row", lambda p: not p.rewards_by_option
+)
+_PRICES = Requirement("a problem that sets prices or other amounts", lambda p: p.sets_prices)
+_SCENARIOS = _demand("Scenarios demand", Scenarios)
+_LEVELS = Requirement("all prices on Levels", lambda p: not p.domains.continuous.any())
+_RATIOS = Requirement(
+    "Logit demand or a SumOfRatios", lambda p: isinstance(p, SumOfRatios) or _LOGIT.holds(p)
+)
+_MANY_PRICES = _many("for over five free prices", lambda p: boxes.free_prices(p) > 5)
+_MANY_ROWS = _many(
+    "for over 128 rows and six options", lambda p: p.demand.n_rows > 128 and p.options.size > 6
+)
+_NOT_BY_OPTION = _BY_ROW._replace(text="unless a Logit's rewards differ by option")
+
+# The searches that need no LP solver, which finish the proofs of the others.
+_TREE = Method("lagrangian", "", (), assortment.tree_or_denominators)
+_BOXES = Method("boxes", "", (), boxes.search_boxes)
+_DENOMINATORS = Method("denominators", "", (), denominators.by_denominators)
+_GRID = _DENOMINATORS._replace(run=denominators.after_grid)
+
+_ready = boxes.prepared
+_tree_on_levels, _cuts_on_levels = (
+    partial(levels.as_offers, method=m) for m in ("lagrangian", "cuts")
+)
+_ON_LEVELS = "The same method for a Problem, on one option per level"
 
 
-def _finishing(method: _Method, finish: Callable[[Run], None]) -> Callable[[Run], None]:
-    def search(run: Run) -> None:
-        method.search(run)
-        if method.exact and not run.done:
-            # SCIP's bound is too coarse for the gap asked, or does not count. The tree's is exact.
-            run.method += "+lagrangian"
-            finish(run)
-
-    return search
+def _ratio_model(name: str, summary: str) -> Method:
+    return Method(name, summary, (_PRICES, _RATIOS), partial(ratio_models.solve, name=name), _GRID)
 
 
-def needs_sample(name: str, problem: Problem) -> bool:
-    return name == "sample" or not problem.demand._exact(problem.rewards)
+# fmt: off
+register(
+    Method("lagrangian", "A tree search on a Lagrangian bound, with no LP solver",
+           (_OFFERS, _EXACT), tree.lagrangian, _TREE, _NOT_BY_OPTION),
+    Method("lagrangian", 'Under "auto" only: turns to "denominators" if up to 40 rows disagree',
+           (_OFFERS, _LOGIT), _TREE.run, _TREE, ALWAYS),
+    Method("cuts", "Branch and cut, with exact Benders, lifted tangent or conic cuts",
+           (_OFFERS, _EXACT), exact_cuts.solve, _TREE),
+    Method("sbbd", "The two-stage Benders method of Zhang, Lin and Berbeglia",
+           (_OFFERS, _LISTS), sbbd.solve, _TREE),
+    Method("milp", "Their compact model on SCIP, for up to two million list entries",
+           (_OFFERS, _LISTS), compact.solve, _TREE),
+    Method("outer_approximation", "The multicut method of Dam, Ta and Mai, on up to 100 groups",
+           (_OFFERS, _GEV, _BY_ROW), outer_approximation.solve, _TREE),
+    Method("ggx", "Their three-phase local search", (_OFFERS, _GEV, _BY_ROW), greedy.ggx),
+    Method("greedy", "Adds the best option while one gains", (_OFFERS, _EXACT), greedy.greedy),
+    Method("local_search", "Add, drop and swap with random kicks",
+           (_OFFERS, _EXACT), local_search.local_search),
+    Method("denominators", "A search that branches on the rows' denominators and ratios",
+           (_OFFERS, _LOGIT), assortment.by_denominators, _TREE),
+    Method("conic", "The model of Şen, Atamtürk and Kaminsky with McCormick bounds, on SCIP",
+           (_OFFERS, _LOGIT), conic.solve, _TREE),
 
+    Method("lagrangian", _ON_LEVELS,
+           (_PRICES, _SCENARIOS, _LEVELS), _ready(_tree_on_levels), _BOXES, _MANY_PRICES),
+    Method("cuts", _ON_LEVELS, (_PRICES, _SCENARIOS, _LEVELS), _ready(_cuts_on_levels), _BOXES),
+    Method("boxes", "A search over boxes of prices, whose time grows steeply with their number",
+           (_PRICES, _SCENARIOS), _ready(_BOXES.run), None, ALWAYS),
+    Method("discrete", "The discrete model of Bortolomiol et al., on SCIP",
+           (_PRICES, _SCENARIOS, _LEVELS), _ready(price_models.discrete), _BOXES),
+    Method("benders", "Their iterative Benders method",
+           (_PRICES, _SCENARIOS, _LEVELS), _ready(price_models.benders), _BOXES),
+    Method("big_m", "Their models for continuous prices",
+           (_PRICES, _SCENARIOS), _ready(price_models.big_m), _BOXES),
+    Method("breakpoints", "Moves one price at a time to its best value",
+           (_PRICES, _SCENARIOS), _ready(boxes.breakpoints)),
+    Method("grid", "Solves ever finer grids around the best plan",
+           (_PRICES, _SCENARIOS), _ready(grids.refine)),
 
-def pick(name: str, problem: Problem) -> tuple[str, Callable[[Run], None]]:
-    """The method that a name stands for on this problem, as its own name and a function."""
-    demand = problem.demand
-    method = _METHODS.get(one_of(name, "method", ["auto", *suitable(type(demand)), "sample"]))
-    by_option = isinstance(demand, Logit) and demand._row_rewards(problem.rewards) is None
-    automatic = assortment.automatic if by_option else general.lagrangian
-    if method is None:
-        name, method = "lagrangian", _Method(automatic)
-    elif method.capture_only and by_option:
-        raise ValueError(
-            f"method {name!r} needs rewards that are the same for all options of a row; "
-            "use method 'auto'"
-        )
-
-    def search(run: Run) -> None:
-        plan = run.first_plan
-        run.prepare(find_plan(run, problem._rules) if plan is None else plan)
-        _finishing(method, automatic)(run)
-
-    return name, search
-
-
-def pick_for_sample(name: str) -> tuple[str, Callable[[Run], None]]:
-    """The same for the samples of a problem. The function takes a prepared run."""
-    if one_of(name, "method", ["auto", "sample", *suitable(Scenarios)]) in ("auto", "sample"):
-        return "sample", general.lagrangian
-    return f"sample+{name}", _finishing(_METHODS[name], general.lagrangian)
+    Method("lagrangian", _ON_LEVELS,
+           (_PRICES, _LOGIT, _LEVELS), _tree_on_levels, _DENOMINATORS, _MANY_ROWS),
+    Method("cuts", _ON_LEVELS, (_PRICES, _LOGIT, _LEVELS), _cuts_on_levels, _DENOMINATORS),
+    Method("denominators", "A search over boxes of amounts and intervals of denominators",
+           (_PRICES, _RATIOS), _DENOMINATORS.run, None, ALWAYS),
+    _ratio_model("milp", "The McCormick model of Pham et al. on a grid, on SCIP"),
+    _ratio_model("bilinear", "Their bilinear model"),
+    _ratio_model("conic", "Their first conic model, for denominators that grow with every amount"),
+    _ratio_model("conic_mccormick", "Their second conic model"),
+    _ratio_model("outer_approximation", "Their cutting planes, for concave ratios as in capture"),
+    Method("direct", "The nonlinear model as it stands, on SCIP",
+           (_PRICES, _LOGIT), direct.solve, _DENOMINATORS),
+    Method("local_search", "Ascent along tangents, and the root's bound",
+           (_PRICES, _LOGIT), denominators.ascend),
+)
+# fmt: on

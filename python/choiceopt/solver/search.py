@@ -1,111 +1,169 @@
-"""What every solve has, whether it chooses options or sets prices."""
+"""The state of one solve, and the verdict on it."""
 
-import contextlib
 import math
 import threading
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import NoReturn
+import warnings
+from collections.abc import Callable
+from typing import Any, Generic, NamedTuple, TypeVar
 
 from .. import _core
+from .._util.checks import number, whole
+from .._util.threads import allowed_threads
+from ..demand.sample import Valuing
+from ..model.base import BaseProblem
 from ..model.errors import NoPlanError
-from ..model.result import Evaluation, Result, relative_gap
+from ..model.result import Result, relative_gap
+from ..model.rules import Plan, Rules, offered_in
+from .deadline import Deadline
+from .scip.first_plan import first_plan
+
+P = TypeVar("P", bound=BaseProblem, covariant=True)
+
+# Two sums of one plan's value may differ by this share of the terms in them.
+_ROUNDING = 1e-9
 
 
-@dataclass(frozen=True)
-class Settings:
+class Settings(NamedTuple):
     time_limit: float
     gap: float
     seed: int
     threads: int
 
+    @classmethod
+    def checked(cls, time_limit: Any, gap: Any, seed: Any, threads: Any) -> "Settings":
+        return cls(
+            number(math.inf if time_limit is None else time_limit, "time_limit", 0, math.inf),
+            number(gap, "gap", 0, 0.99),
+            whole(seed, "seed", high=2**63),
+            allowed_threads() if threads is None else whole(threads, "threads", 1),
+        )
 
-class Control:
-    """The clock of a solve, and a way for another thread to stop SCIP, which does not poll it."""
 
-    def __init__(self, time_limit: float) -> None:
-        self.clock = _core.Clock(time_limit)
-        self.timed_out = False  # a method stopped early, to be done when the limit comes
-        self._lock = threading.Lock()
-        self._stop: Callable[[], None] | None = None
+class Search(Generic[P]):
+    """A method's thread gives it plans and bounds, and the caller's thread reads it.
 
-    def share(self, outer: "Control") -> None:
-        """Makes this solve a part of another, with the same clock and the same way to stop."""
-        self.clock, self.on_stop = outer.clock, outer.on_stop  # type: ignore[method-assign]
+    They go to its `record`, which keeps a plan only if it is feasible and the best so far. The
+    record values plans by the problem's `oracle` if there is one; else the problem does.
+    """
 
-    def on_stop(self, stop: Callable[[], None] | None) -> None:
-        with self._lock:
-            self._stop = stop
+    def __init__(
+        self,
+        problem: P,
+        settings: Settings,
+        method: str,
+        start: Plan | None = None,
+        deadline: Deadline | None = None,
+        rules: Rules | None = None,
+    ) -> None:
+        self.problem, self.settings, self.method, self.start = problem, settings, method, start
+        self.deadline = deadline or Deadline(settings.time_limit)
+        self.clock = self.deadline.clock
+        self.rules = rules or problem.rules
+        self.record: Any = None  # an OfferRecord or PriceRecord, once the search has begun
+        self.oracle: _core.Oracle
+        self.nodes, self.node_limit = 0, math.inf
+        self.inner: Callable[[], None] | None = None  # takes over what a sub-solve has found
+        self._catching_up = threading.Lock()
+        self._disagreement: str | None = None
 
-    def stop_solver(self) -> None:
-        with self._lock:
-            if self._stop is not None:
-                self._stop()
+    def find_start(self) -> Plan:
+        """Any feasible plan. Raises InfeasibleError, or Stopped if the clock does."""
+        if self.start is None:
+            self.start = first_plan(self.deadline, self.rules)
+        return self.start
 
-    def fail_without_plan(self) -> NoReturn:
+    def open_record(self) -> None:
+        problem, (_, gap, _, threads) = self.problem, self.settings
+        if not problem.has_oracle:
+            self.record = _core.PriceRecord(self.rules.feasible_prices, self.clock, gap)
+            return
+        self.oracle = problem.oracle(threads, self.clock)
+        record = _core.OfferRecord(self.oracle, self.rules.feasible, self.clock, gap)
+        record.threads = threads
+        record.submit(offered_in(self.find_start()))
+        constant, weights = self.oracle.terms()
+        most = weights.sum() - problem.fixed_costs.clip(max=0).sum()
+        record.tighten(constant + most + 1e-13 * (abs(constant) + most))
+        self.record = record
+
+    def begin(self) -> None:
+        """Makes sure of a record that holds a plan, which every method may count on."""
+        if self.record is None:
+            start = self.find_start()
+            self.open_record()
+            if not self.begun:
+                self.submit(start)
+
+    def submit(self, plan: Plan) -> Plan | None:
+        """Gives the record this plan or a feasible one nearby, which it returns if there is one."""
+        fitted = self.rules.fit(plan)
+        if fitted is not None and self.problem.has_oracle:
+            self.record.submit(offered_in(fitted))
+        elif fitted is not None:
+            self.record.submit(fitted, self.problem.value(fitted))
+        return fitted
+
+    @property
+    def begun(self) -> bool:
+        return self.record is not None and self.record.value > -math.inf
+
+    @property
+    def plan(self) -> Plan:
+        """The best so far."""
+        plan: Plan | None = self.record.plan if self.begun else self.start
+        if plan is not None:
+            return plan
         if self.clock.interrupted:
             raise KeyboardInterrupt
         raise NoPlanError("the time limit came before any plan that meets the constraints")
 
-
-class Solve(Control, ABC):
-    """The state of one solve. The method's thread writes it, and the caller's reads it."""
-
-    def __init__(self, settings: Settings, method: str) -> None:
-        super().__init__(settings.time_limit)
-        self.settings = settings
-        self.method = method
-        self.nodes = 0
-        self._followed: Callable[[], None] | None = None
-        self._following = threading.Lock()
-
-    @property
-    @abstractmethod
-    def score(self) -> _core.Score | None:
-        """The record, once it holds a plan."""
-
-    @abstractmethod
-    def _outcome(self) -> Evaluation:
-        """The best plan, valued afresh."""
-
     @property
     def all_nodes(self) -> int:
-        """`nodes`, and any that the record counts itself."""
-        return self.nodes
+        """`nodes`, and those that a search in C++ counts in the record."""
+        return self.nodes + int(0 if self.record is None else self.record.nodes)
 
     @property
     def done(self) -> bool:
-        score = self.score
-        return self.clock.stopped or self.timed_out or (score is not None and score.proven)
-
-    @contextlib.contextmanager
-    def following(self, copy: Callable[[], None]) -> Iterator[None]:
-        """For a search that keeps a record of its own, from which `copy` takes plans and bounds."""
-        self._followed = copy
-        try:
-            yield
-        finally:
-            self.catch_up()
-            self._followed = None
+        proven = self.begun and self.record.proven
+        return proven or self.deadline.passed or self.nodes >= self.node_limit
 
     def catch_up(self) -> None:
-        with self._following:
-            if (copy := self._followed) is not None:
-                copy()
+        with self._catching_up:
+            if (inner := self.inner) is not None:
+                inner()
 
-    def result(self) -> Result:
+    def agrees(self, plan: Plan, claimed: float, true: float) -> bool:
+        """Whether a search's value of a plan is the problem's. If ever not, no bound counts."""
+        miss = abs(claimed - true)
+        if true == -math.inf or not (
+            miss <= _ROUNDING * abs(true) or miss <= _ROUNDING / 100 * self.problem.magnitude(plan)
+        ):
+            self._disagreement = f"values a plan at {claimed:.12g} that is worth {true:.12g}"
+        return self._disagreement is None
+
+    def result(self, valuing: Valuing = Valuing()) -> Result:  # noqa: B008
+        """The best plan, valued afresh. Nothing else calls a plan "optimal"."""
         self.catch_up()
-        if (score := self.score) is not None:
-            score.close()  # a method may still be winding down
-        outcome = self._outcome()
-        bound = math.inf if score is None else outcome.objective + (score.bound - score.value)
-        if score is not None and score.proven:
-            status = "optimal"
-        elif self.clock.interrupted:
-            status = "interrupted"
-        else:
-            status = "time_limit" if self.clock.stopped or self.timed_out else "feasible"
+        begun, record = self.begun, self.record
+        if begun:
+            record.close()  # a method may still be winding down
+        plan = record.plan if begun else self.plan
+        outcome = self.problem.evaluation(plan, valuing)
+        status = "time_limit" if self.deadline.passed else "feasible"
+        status, bound = "interrupted" if self.clock.interrupted else status, math.inf
+        history = [(t, v, b) for t, v, b in record.history] if begun else []
+        if begun and self.agrees(plan, record.value, outcome.objective):
+            # The two values differ only by rounding, which moves the bound alike.
+            bound = outcome.objective + (record.bound - record.value)
+            status = "optimal" if record.proven else status
+        elif begun:
+            history = [(t, v, math.inf) for t, v, _ in history]
+            warnings.warn(
+                f"method {self.method!r} {self._disagreement}, so it proves nothing; "
+                "the plan's objective is true, but a better plan may exist",
+                RuntimeWarning,
+                stacklevel=3,
+            )
         return Result(
             **vars(outcome),
             status=status,
@@ -114,5 +172,5 @@ class Solve(Control, ABC):
             method=self.method,
             runtime=self.clock.elapsed,
             nodes=self.all_nodes,
-            history=[] if score is None else [(t, v, b) for t, v, b in score.history],
+            history=history,
         )

@@ -1,23 +1,20 @@
 """The entry point for solving."""
 
-import math
+import warnings
 from typing import Any
 
-from .._util.checks import number, whole
-from .._util.machine import cores
-from ..model.base import PricedProblem
-from ..model.problem import Problem, require_problem
-from ..model.result import Evaluation, Result
-from . import methods
-from .price_solving import solve_priced
-from .run import Run
-from .sampled_offers import solve_sampled
-from .search import Settings
+from .._util.threads import using_threads
+from ..model.base import BaseProblem, require_problem
+from ..model.result import Result
+from .registry import SAMPLE, choose
+from .sampling.offers import OfferSampling
+from .sampling.prices import PriceSampling
+from .search import Search, Settings
 from .supervisor import supervise
 
 
 def solve(
-    problem: Problem | PricedProblem,
+    problem: BaseProblem,
     method: str = "auto",
     *,
     time_limit: float | None = None,
@@ -53,36 +50,29 @@ def solve(
         InfeasibleError: No plan meets the constraints.
         NoPlanError: The time ran out before any plan that meets them was found.
     """
-    settings = checked_settings(time_limit, gap, seed, threads)
-    if isinstance(problem, PricedProblem):
-        return solve_priced(problem, method, settings, display, start, samples, draws)
+    settings = Settings.checked(time_limit, gap, seed, threads)
     require_problem(problem)
-    plan = None
-    if start is not None:
-        plan = problem._plan(start.offered if isinstance(start, Evaluation) else start, "start")
-        if broken := problem._rules.broken(plan):
-            raise ValueError(f"start breaks {'; '.join(rule.label for rule in broken)}")
-    if methods.needs_sample(method, problem):
-        return solve_sampled(problem, method, settings, display, plan, samples, draws)
-    if samples is not None:
-        raise ValueError(
-            "samples has no use, since this problem is solved exactly; add method='sample'"
-        )
-    name, search = methods.pick(method, problem)
-    run = Run(problem, settings, name)
-    run.first_plan = plan
-    supervise(run, search, display)
-    return run.result()
+    plan = None if start is None else problem.plan_from(start, "start")
+    if plan is not None and (broken := problem.rules.violations(plan)):
+        raise ValueError(f"start breaks {'; '.join(broken)}")
+    chosen = choose(method, problem)
+    if samples is not None and chosen is not SAMPLE:
+        hint = "; add method='sample'" * problem.can_sample
+        raise ValueError(f"samples has no use, since this problem is solved exactly{hint}")
+    search = Search(problem, settings, chosen.name, plan)
+    _warn(problem.review())
+    with using_threads(settings.threads):
+        if chosen is SAMPLE:
+            schedule = PriceSampling if problem.sets_prices else OfferSampling
+            sampling = schedule(search, method, samples, draws, display)
+            result, problem = sampling.solve(), sampling.largest
+        else:
+            supervise(search, chosen.solve, display)
+            result = search.result()
+        _warn(problem.doubts(problem.plan_from(result, "result")))
+    return result
 
 
-def checked_settings(
-    time_limit: float | None, gap: float, seed: int, threads: int | None
-) -> Settings:
-    return Settings(
-        time_limit=number(
-            math.inf if time_limit is None else time_limit, "time_limit", 0, math.inf
-        ),
-        gap=number(gap, "gap", 0, 0.99),
-        seed=whole(seed, "seed", high=2**63),
-        threads=cores() if threads is None else whole(threads, "threads", 1),
-    )
+def _warn(doubts: list[str]) -> None:
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=3)

@@ -5,13 +5,12 @@ import math
 import sys
 import threading
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any
 
 from .. import _core
+from .._util.threads import using_threads
 from ..model.result import relative_gap
-from .search import Solve
-
-_Run = TypeVar("_Run", bound=Solve)
+from .search import Search
 
 logger = logging.getLogger("choiceopt")
 
@@ -22,14 +21,15 @@ _REPORT_SECONDS = 1.0
 _GRACE_SECONDS = 0.5
 
 
-def supervise(run: _Run, search: Callable[[_Run], object], display: bool | None) -> None:
-    """With `display` None, the run is a step of a solve that reports its own progress."""
+def supervise(search: Search[Any], method: Callable[[Any], object], display: bool | None) -> None:
+    """With `display` None, the search is a step of a solve that reports its own progress."""
     finished = threading.Event()
     failures: list[BaseException] = []
 
     def work() -> None:
         try:
-            search(run)
+            with using_threads(search.settings.threads):
+                method(search)
         except _core.Stopped:
             pass
         except BaseException as error:
@@ -39,39 +39,39 @@ def supervise(run: _Run, search: Callable[[_Run], object], display: bool | None)
 
     threading.Thread(target=work, name="choiceopt", daemon=True).start()
     next_report, give_up = _REPORT_SECONDS, math.inf
-    while run.clock.elapsed < give_up:
+    while search.clock.elapsed < give_up:
         try:
             if finished.wait(_POLL_SECONDS):
                 break
-            if run.clock.stopped:
-                run.stop_solver()
-                give_up = min(give_up, run.clock.elapsed + _GRACE_SECONDS)
-            if run.clock.elapsed >= next_report:
-                next_report = run.clock.elapsed + max(_REPORT_SECONDS, run.clock.elapsed / 20)
-                _report(run, display)
+            if search.clock.stopped:
+                search.deadline.stop_solver()
+                give_up = min(give_up, search.clock.elapsed + _GRACE_SECONDS)
+            if search.clock.elapsed >= next_report:
+                next_report = search.clock.elapsed + max(_REPORT_SECONDS, search.clock.elapsed / 20)
+                _report(search, display)
         except KeyboardInterrupt:
-            run.clock.interrupt()
+            search.clock.interrupt()
         except BaseException:
-            run.clock.interrupt()
-            run.stop_solver()
+            search.clock.interrupt()
+            search.deadline.stop_solver()
             raise
     if failures:
         raise failures.pop()
-    _report(run, display)
+    _report(search, display)
 
 
-def _report(run: Solve, display: bool | None) -> None:
+def _report(search: Search[Any], display: bool | None) -> None:
     if display is None:
         return
-    line = f"{run.clock.elapsed:8.2f} s  "
-    run.catch_up()
-    if (score := run.score) is None:
+    line = f"{search.clock.elapsed:8.2f} s  "
+    search.catch_up()
+    if not search.begun:
         line += "setting up"
     else:
-        value, bound = score.value, score.bound
+        value, bound = search.record.value, search.record.bound
         line += (
             f"best {value:<14.8g} bound {bound:<14.8g} "
-            f"gap {relative_gap(value, bound):8.4%}  nodes {run.all_nodes}"
+            f"gap {relative_gap(value, bound):8.4%}  nodes {search.all_nodes}"
         )
     announce(line, display)
 

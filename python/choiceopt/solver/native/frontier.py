@@ -6,7 +6,8 @@ import math
 from typing import NamedTuple
 
 from ... import _core
-from ..run import Run
+from ...model.problem import Problem
+from ..search import Search
 
 # Nodes are expanded this many at a time, whatever the number of threads, which keeps the search
 # the same on every machine.
@@ -26,12 +27,12 @@ class Branch(NamedTuple):
 
 
 class Frontier:
-    """Expands nodes in batches, and keeps the run's bound and count of nodes up to date."""
+    """Expands nodes in batches, and keeps the search's bound and count of nodes up to date."""
 
-    def __init__(self, run: Run, solver: _core.NodeSolver, root: _core.Node) -> None:
-        self._run = run
+    def __init__(self, search: Search[Problem], solver: _core.NodeSolver, root: _core.Node) -> None:
+        self._search = search
         self._solver = solver
-        self._nodes_before = run.nodes - solver.nodes
+        self._nodes_before = search.nodes - solver.nodes
         self._keys = itertools.count()
         self._open: dict[int, _core.Node] = {}  # oldest first
         self._by_bound: list[tuple[float, int]] = []  # a heap; may hold nodes no longer open
@@ -47,7 +48,7 @@ class Frontier:
         """Searches best first until the tree has this many nodes, and returns the open ones."""
         while self._open:
             self._expand(self._best())
-            if self._solver.nodes >= nodes or self._run.done or self.crowded:
+            if self._solver.nodes >= nodes or self._search.done or self.crowded:
                 break
         self._ahead.clear()
         return [Branch(key, node.bound, *node.decision) for key, node in self._open.items()]
@@ -77,8 +78,8 @@ class Frontier:
             self._bytes -= node.bytes
             self._ahead[closed] = [self._add(child) for child in family]
         highest = self._open[self._best()].bound if self._open else -math.inf
-        self._run.record.tighten(max(self._solver.discarded, highest))
-        self._run.nodes = self._nodes_before + self._solver.nodes
+        self._search.record.tighten(max(self._solver.discarded, highest))
+        self._search.nodes = self._nodes_before + self._solver.nodes
 
     def _best(self) -> int:
         if len(self._by_bound) > 2 * len(self._open) + 1000:

@@ -6,32 +6,31 @@ import numpy as np
 
 from ... import _core
 from ..._util.checks import Floats, Ints
-from ...model.base import PricedProblem
-from ...model.price_rules import parts_of
-from ..price_run import PriceRun
+from ...model.base import BaseProblem
+from ..search import Search
 
 _BLOCK = 100  # prices moved at once; the solver's steps cost the cube of this
 _NUDGE = 1e-6  # of a range, for a difference quotient
 
 
-def polish(run: PriceRun, prices: Floats) -> None:
-    """Offers the run a feasible plan near `prices`, and then a local optimum of its ranges."""
-    plan, problem = run.offer(prices), run.problem
+def polish(search: Search[BaseProblem], prices: Floats) -> None:
+    """Gives the search a feasible plan near `prices`, and then a local optimum of its ranges."""
+    plan, problem = search.submit(prices), search.problem
     if plan is None:
         return
-    ranged = np.flatnonzero(problem._domains.continuous & ~np.isnan(plan))
+    ranged = np.flatnonzero(problem.domains.continuous & ~np.isnan(plan))
     for first in range(0, len(ranged), _BLOCK):
-        better = run.offer(_local_optimum(run, plan, ranged[first : first + _BLOCK]))
-        if better is not None and problem._value(better) > problem._value(plan):
+        better = search.submit(_local_optimum(search, plan, ranged[first : first + _BLOCK]))
+        if better is not None and problem.value(better) > problem.value(plan):
             plan = better
 
 
-def _local_optimum(run: PriceRun, plan: Floats, moving: Ints) -> Floats:
+def _local_optimum(search: Search[BaseProblem], plan: Floats, moving: Ints) -> Floats:
     from scipy.optimize import LinearConstraint, minimize
 
-    problem = run.problem
-    low, high = problem._domains.low[moving], problem._domains.high[moving]
-    unit = abs(problem._value(plan)) or 1.0
+    problem = search.problem
+    low, high = problem.domains.low[moving], problem.domains.high[moving]
+    unit = abs(problem.value(plan)) or 1.0
 
     def plan_at(shares: Floats) -> Floats:
         moved = plan.copy()
@@ -40,13 +39,13 @@ def _local_optimum(run: PriceRun, plan: Floats, moving: Ints) -> Floats:
 
     def loss(shares: Floats) -> tuple[float, Floats]:
         prices = plan_at(shares)
-        changed: Callable[[int, float], float] = problem._near(prices)
+        changed: Callable[[int, float], float] = problem.value_near(prices)
         left, right = (shares - _NUDGE).clip(0, 1), (shares + _NUDGE).clip(0, 1)
         slopes = []
         for j, a, b in zip(
             moving.tolist(), plan_at(left)[moving], plan_at(right)[moving], strict=True
         ):
-            if run.clock.stopped:
+            if search.clock.stopped:
                 raise _core.Stopped
             slopes.append(changed(j, a) - changed(j, b))
         return -changed(moving[0], prices[moving[0]]) / unit, np.nan_to_num(
@@ -66,9 +65,9 @@ def _local_optimum(run: PriceRun, plan: Floats, moving: Ints) -> Floats:
     return plan_at(np.where(np.isfinite(found.x), found.x, start))
 
 
-def _rules_at(problem: PricedProblem, plan: Floats) -> tuple[Floats, Floats]:
+def _rules_at(problem: BaseProblem, plan: Floats) -> tuple[Floats, Floats]:
     """The rules among the offered options, as matrix @ (change in the amounts) <= room."""
-    steps, sums = parts_of(problem._limits)
+    steps, sums = problem.rules.steps, problem.rules.sums
     matrix, room = np.zeros((len(steps) + len(sums), len(plan))), []
     for row, (below, above, step) in zip(matrix, steps, strict=False):
         room.append(plan[above] - plan[below] - step)

@@ -1,4 +1,4 @@
-"""The engine with an LP: the oracle as SCIP's constraint handler, separator and heuristic.
+"""A search with an LP: the oracle as SCIP's constraint handler, separator and heuristic.
 
 The master has x, and one variable theta in [0, 1] for each of the oracle's terms.
 """
@@ -11,7 +11,8 @@ from pyscipopt import SCIP_HEURTIMING, SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr,
 
 from ... import _core
 from ..._util.checks import Floats, Mask
-from ..run import Run
+from ...model.problem import Problem
+from ..search import Search
 from .master import Master, guarded, lock_both_ways
 from .objective import Objective
 
@@ -30,21 +31,20 @@ class CutRule(ABC):
 
     @abstractmethod
     def improve(self, master: "CutMaster", x: Floats) -> None:
-        """Offers the record plans made from a node's last LP solution."""
+        """Gives the record plans made from a node's last LP solution."""
 
 
 class CutMaster(Master):
-    def __init__(self, run: Run, rule: CutRule) -> None:
-        super().__init__(run, run.problem.demand.n_options, run.settings.seed)
-        self.run = run
+    def __init__(self, search: Search[Problem], rule: CutRule) -> None:
+        super().__init__(search.deadline, search.rules, search.settings.seed)
+        self.search = search
         self.rule = rule
-        model, costs = self.model, run.oracle.costs
-        constant, self.weights = run.oracle.terms()
-        self.objective = Objective(run, self, constant, np.concatenate([self.weights, costs]))
+        model, costs = self.model, search.oracle.costs
+        constant, self.weights = search.oracle.terms()
+        self.objective = Objective(search, self, constant, np.concatenate([self.weights, costs]))
         scaled = (self.weights / self.objective.unit).tolist()
         self.theta = [model.addVar(f"theta{t}", ub=1, obj=w) for t, w in enumerate(scaled)]
         self.charge(costs / self.objective.unit)
-        self.constrain(rule.inequality for rule in run.problem._rules)
         self._columns: list[Any] = []
         self._shared_value = -np.inf
 
@@ -78,7 +78,7 @@ class CutMaster(Master):
     def overstates(self, solution: Any) -> bool:
         """Whether a solution's theta claims more than its plan earns."""
         theta = np.array([self.model.getSolVal(solution, theta) for theta in self.theta])
-        earned = self.run.oracle.term_values(self.point(solution) > 0.5)
+        earned = self.search.oracle.term_values(self.point(solution) > 0.5)
         return bool((theta > earned + TOLERANCE).any())
 
     def add(self, cuts: _core.Cuts | None) -> Any:
@@ -98,18 +98,18 @@ class CutMaster(Master):
             model.releaseRow(row)
             if infeasible:
                 return SCIP_RESULT.CUTOFF
-            if self.run.clock.stopped:
+            if self.search.clock.stopped:
                 break
         return SCIP_RESULT.SEPARATED
 
     def share_best_plan(self, heuristic: Any) -> bool:
         """Gives SCIP the record's plan, if it is new."""
-        plan: Mask | None = self.run.record.plan
-        if plan is None or self.run.record.value <= self._shared_value:
+        plan: Mask | None = self.search.record.offered
+        if plan is None or self.search.record.value <= self._shared_value:
             return False
-        self._shared_value = self.run.record.value
+        self._shared_value = self.search.record.value
         solution = self.model.createOrigSol(heuristic)
-        values = np.concatenate([plan, self.run.oracle.term_values(plan)])
+        values = np.concatenate([plan, self.search.oracle.term_values(plan)])
         for variable, value in zip(self.x + self.theta, values.tolist(), strict=True):
             self.model.setSolVal(solution, variable, value)
         return bool(self.model.trySol(solution, printreason=False))
@@ -127,8 +127,8 @@ class _Handler(Conshdlr):  # type: ignore[misc]
     def consenfolp(self, *_: Any) -> Any:
         master = self.master
         x, theta = master.lp_solution()
-        master.run.record.offer(x > 0.5)
-        cuts = master.run.oracle.cuts(master.rule.integer_kind, x.round(), x, theta, TOLERANCE)
+        master.search.record.submit(x > 0.5)
+        cuts = master.search.oracle.cuts(master.rule.integer_kind, x.round(), x, theta, TOLERANCE)
         return master.add(cuts) if cuts.term else SCIP_RESULT.FEASIBLE
 
     @guarded(SCIP_RESULT.CUTOFF)
@@ -147,7 +147,7 @@ class _Separator(Sepa):  # type: ignore[misc]
     def sepaexeclp(self) -> Any:
         master = self.master
         master.objective.read_bound()
-        if master.run.done:
+        if master.search.done:
             master.interrupt()
             return SCIP_RESULT.DIDNOTRUN
         return master.add(master.rule.separate(master, *master.lp_solution()))
@@ -165,7 +165,7 @@ class _Heuristic(Heur):  # type: ignore[misc]
         return SCIP_RESULT.FOUNDSOL if master.share_best_plan(self) else SCIP_RESULT.DIDNOTFIND
 
 
-def branch_and_cut(run: Run, rule: CutRule) -> None:
-    if not run.done:
-        with CutMaster(run, rule) as master:
+def branch_and_cut(search: Search[Problem], rule: CutRule) -> None:
+    if not search.done:
+        with CutMaster(search, rule) as master:
             master.objective.solve()

@@ -14,15 +14,14 @@ import numpy as np
 from ... import _core
 from ..._util.checks import Floats
 from ...model.problem import Problem
-from ..run import Run
+from ..search import Search
 from .master import Master
-from .objective import Objective
+from .objective import Objective, master_for
 
 
 class CompactModel:
     def __init__(self, problem: Problem, oracle: _core.Oracle) -> None:
-        if not isinstance(oracle, _core.ListOracle):
-            raise ValueError("the compact model needs RankList or Scenarios demand")
+        assert isinstance(oracle, _core.ListOracle)
         self.problem = problem
         self.start, self.option, reward, weight, fallback, constant = oracle.lists()
         following = np.roll(reward, -1)
@@ -33,7 +32,6 @@ class CompactModel:
     def build(self, master: Master, unit: float) -> list[Any]:
         """Adds the model to a master, with its objective in this unit, and returns z."""
         model = master.model
-        master.constrain(rule.inequality for rule in self.problem._rules)
         master.charge(self.problem.fixed_costs / unit)
         shares: list[Any] = []
         options, gains = self.option.tolist(), (self.gains / unit).tolist()
@@ -48,13 +46,13 @@ class CompactModel:
         return shares
 
 
-def search(run: Run) -> None:
-    compact, plan = CompactModel(run.problem, run.oracle), run.record.plan
-    if run.done or plan is None:
+def solve(search: Search[Problem]) -> None:
+    compact, plan = CompactModel(search.problem, search.oracle), search.record.offered
+    if search.done:
         return
-    with Master(run, len(plan), run.settings.seed) as master:
-        coefficients = np.concatenate([compact.gains, run.oracle.costs])
-        objective = Objective(run, master, compact.constant, coefficients)
+    with master_for(search) as master:
+        coefficients = np.concatenate([compact.gains, search.oracle.costs])
+        objective = Objective(search, master, compact.constant, coefficients)
         shares = compact.build(master, objective.unit)
         offered = np.concatenate([[0], np.cumsum(plan[compact.option])])
         chosen = offered[1:] > np.repeat(offered[compact.start[:-1]], np.diff(compact.start))

@@ -5,13 +5,13 @@ from pyscipopt import quicksum
 
 from ..._util.checks import Floats
 from ...demand.logit import Logit
-from ..run import Run
-from .master import Master, dot
-from .objective import Objective
+from ...model.problem import Problem
+from ..search import Search
+from .objective import Objective, master_for
 from .ratio_models import Ratio, linearised, require_tame, tune
 
 
-def _limits(pulls: Floats, rival: float, size: int) -> Floats:
+def _inverse_ranges(pulls: Floats, rival: float, size: int) -> Floats:
     """Per option: the least and greatest 1 / denominator if it is offered, and if it is not."""
     ranked = np.r_[np.sort(pulls)[::-1], 0.0]
 
@@ -23,8 +23,8 @@ def _limits(pulls: Floats, rival: float, size: int) -> Floats:
     return np.asarray(1 / np.transpose(sizes).clip(min=1))
 
 
-def search(run: Run) -> None:
-    problem, demand = run.problem, run.problem.demand
+def solve(search: Search[Problem]) -> None:
+    problem, demand = search.problem, search.problem.demand
     assert isinstance(demand, Logit)
     rows = np.flatnonzero((demand.weights > 0) & (demand.utilities > -np.inf).any(axis=1))
     utilities, outside = demand.utilities[rows], demand.outside[rows]
@@ -33,7 +33,7 @@ def search(run: Run) -> None:
     with np.errstate(over="ignore"):
         pulls, rivals = np.exp(utilities - shifts[:, None]), np.exp(outside - shifts)
     require_tame(most := rivals + pulls.sum(axis=1))
-    counts = [rule.inequality for rule in problem._rules]
+    counts = [rule.inequality for rule in search.rules.offers]
     size = min(
         (
             c.upper
@@ -43,9 +43,8 @@ def search(run: Run) -> None:
         default=np.inf,
     )
     size = int(min(size, demand.n_options))
-    with Master(run, demand.n_options, run.settings.seed) as master:
+    with master_for(search) as master:
         tune(master)
-        master.constrain(counts)
         revenue = []
         for k in master.building(len(rows), 5 * pulls.size):
             own = np.flatnonzero(pulls[k])
@@ -59,10 +58,8 @@ def search(run: Run) -> None:
                 float(most[k]),
             )
             revenue.append(
-                linearised(master.model, ratio, _limits(pulls[k], rivals[k], size)[own], len(own))
+                linearised(
+                    master.model, ratio, _inverse_ranges(pulls[k], rivals[k], size)[own], len(own)
+                )
             )
-        profit = quicksum(revenue) - dot(problem.fixed_costs, master.x)
-        objective = Objective(run, master, 0.0, np.array([0.0, *profit.terms.values()]))
-        master.model.setObjective(profit / objective.unit, "maximize")
-        master.model.setParam("limits/gap", run.settings.gap / 2)
-        objective.solve()
+        Objective.of(search, master, quicksum(revenue)).solve()

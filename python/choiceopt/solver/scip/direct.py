@@ -5,24 +5,25 @@ from typing import Any
 import numpy as np
 from pyscipopt import exp, quicksum
 
+from ...model.logit_ratios import logit_grid, logit_rows
 from ...model.pricing import ResponseProblem
-from ..native.curves import logit_rows, logit_table
-from ..price_run import PriceRun
-from .price_objective import PriceObjective
+from ..search import Search
+from .objective import Objective, master_for
 from .ratio_models import require_tame, tune
 
 
-def solve_direct(run: PriceRun, problem: ResponseProblem) -> None:
+def solve(search: Search[ResponseProblem]) -> None:
+    problem = search.problem
     utilities, sensitivity, slopes, bases, outside, weights = logit_rows(problem)
-    low, high, *_ = problem._domains
-    table = logit_table(problem)
+    low, high, *_ = problem.domains
+    grid = logit_grid(problem)
     with np.errstate(divide="ignore", over="ignore"):
-        require_tame(most := table.extremes(1, 0) / table.floors)
+        require_tame(most := grid.extremes(1, 0) / grid.floors)
     at_low, at_high = utilities + sensitivity * low, utilities + sensitivity * high
-    # As in the table, but in units of the least denominator.
-    shifts = np.maximum(np.maximum(at_low, at_high).max(axis=1), outside) + np.log(table.floors)
+    # As on the grid, but in units of the least denominator.
+    shifts = np.maximum(np.maximum(at_low, at_high).max(axis=1), outside) + np.log(grid.floors)
     units = np.maximum(np.abs(bases + slopes * low), np.abs(bases + slopes * high)).max(axis=1)
-    with run.master() as master:
+    with master_for(search) as master:
         tune(master, brief_root=False)
         model = master.model
 
@@ -42,4 +43,4 @@ def solve_direct(run: PriceRun, problem: ResponseProblem) -> None:
             return float(weights[row]) * unit * value
 
         rows = master.building(len(weights), 4 * utilities.size)
-        PriceObjective(run, master, lambda: quicksum(map(ratio, rows))).optimize()
+        Objective.of(search, master, quicksum(map(ratio, rows))).solve()

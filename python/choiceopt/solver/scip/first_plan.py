@@ -1,54 +1,79 @@
 """Finding a first plan, or the constraints that rule one out."""
 
-from collections.abc import Callable, Sequence
-from typing import TypeVar
-
 import numpy as np
+from pyscipopt import quicksum
 
 from ... import _core
 from ..._util.checks import Mask
+from ...demand.needs import Need
 from ...model.constraints import Inequality
 from ...model.errors import InfeasibleError
-from ...model.rules import Rules
-from ..search import Control
+from ...model.rules import Plan, PriceRule, Rule, Rules, offered_in, plan_offering
+from ..deadline import Deadline
 from .master import Master
 
-_Rule = TypeVar("_Rule")
 
-
-def find_plan(control: Control, rules: Rules) -> Mask:
+def first_plan(deadline: Deadline, rules: Rules) -> Plan:
     """Any plan that meets the rules. Raises InfeasibleError, or Stopped if the clock does."""
-    plan = _search(control, rules)
-    if plan is None:
-        clash = smallest_clash(
-            list(rules), lambda rest: _search(control, Rules(rules.n_options, rest)) is None
-        )
-        raise InfeasibleError([rule.label for rule in clash])
-    return plan
-
-
-def _search(control: Control, rules: Rules) -> Mask | None:
-    plan = rules.feasible.round(np.zeros(rules.n_options), 0.5)
-    if not rules.broken(plan):
+    if (plan := _guess(rules)) is not None:
         return plan
-    with Master(control, rules.n_options) as master:
-        master.constrain(rule.inequality for rule in rules)
+    _require_servable(rules)
+    if (plan := _search(deadline, rules)) is not None:
+        return plan
+    clash = _smallest_clash(deadline, rules)
+    priced = any(isinstance(rule, PriceRule) for rule in clash)
+    labels = [rule.label for rule in clash]
+    raise InfeasibleError(labels + ["the prices that each option allows"] * priced)
+
+
+def _guess(rules: Rules) -> Plan | None:
+    nothing = np.zeros(rules.options.size)
+    if rules.domains is None:
+        return rules.fit(plan_offering(rules.feasible.round(nothing, 0.5)))
+    plan = rules.fit(rules.domains.low / 2 + rules.domains.high / 2)
+    return rules.fit(nothing * np.nan) if plan is None else plan
+
+
+def _require_servable(rules: Rules) -> None:
+    """Names together all the rows whose every option is ruled out, and what rules them out."""
+    needs = [rule.need for rule in rules.offers if rule.need]
+    closer = np.full(rules.options.size, -1)
+    for index, (_, (options, values, _, upper), _) in enumerate(rules.offers if needs else ()):
+        closer[options[values + values[values < 0].sum() > np.maximum(upper, 0) + 1e-9]] = index
+    if lost := [need for need in needs if (closer[need.acceptable] >= 0).all()]:
+        wanted = np.any([need.acceptable for need in lost], axis=0)
+        everyone = Need(lost[0].axis, sorted(row for need in lost for row in need.rows), wanted)
+        labels = [rules.offers[index].label for index in np.unique(closer[wanted])]
+        raise InfeasibleError([*labels, everyone.describe()])
+
+
+def _search(deadline: Deadline, rules: Rules) -> Plan | None:
+    with Master(deadline, rules) as master:
+        model = master.model
+        if rules.domains is not None:
+            model.setParam("numerics/feastol", 1e-9)
         while True:
             master.optimize()
-            if master.model.getStatus() == "infeasible":
+            if model.getStatus() == "infeasible":
                 return None
-            if master.model.getNSols() == 0:
+            if model.getNSols() == 0:
                 raise _core.Stopped
-            plan = master.point(master.model.getBestSol()) > 0.5
-            broken = rules.broken(plan)
-            if not broken:
-                return plan
-            master.model.freeTransform()
-            master.constrain(_exclusion(rule.inequality, plan) for rule in broken)
+            solution = model.getBestSol()
+            plan = master.plan(solution)
+            if (fitted := rules.fit(plan)) is not None:
+                return fitted
+            # Only SCIP's tolerance let this plan through, so some choice in it must change.
+            binaries = [*master.x, *master.all_picks]
+            changes = [1 - v if model.getSolVal(solution, v) > 0.5 else v for v in binaries]
+            model.freeTransform()
+            if unmet := rules.unmet(plan):
+                master.constrain(_exclusion(rule.inequality, offered_in(plan)) for rule in unmet)
+            else:
+                model.addCons(quicksum(changes) >= 1)
 
 
 def _exclusion(broken: Inequality, plan: Mask) -> Inequality:
-    """For a plan that only SCIP's tolerance let through: some option must move the right way."""
+    """Some option must move the way that mends the inequality."""
     options, coefficients, _, upper = broken
     offered = plan[options]
     too_high = coefficients[offered].sum() > upper
@@ -57,16 +82,17 @@ def _exclusion(broken: Inequality, plan: Mask) -> Inequality:
     return Inequality(options[helps], signs, 1 - offered[helps].sum(), np.inf)
 
 
-def smallest_clash(rules: Sequence[_Rule], clashes: Callable[[list[_Rule]], bool]) -> list[_Rule]:
+def _smallest_clash(deadline: Deadline, rules: Rules) -> list[Rule | PriceRule]:
     """Drops rules in ever smaller runs while the rest still clash, for as long as time allows."""
-    kept = list(rules)
+    kept: list[Rule | PriceRule] = [*rules.offers, *rules.prices]
     length = len(kept)
     while length > 1:
         length = (length + 1) // 2
         for first in reversed(range(0, len(kept), length)):
             rest = kept[:first] + kept[first + length :]
+            fewer = rules.only(rest)
             try:
-                if clashes(rest):
+                if _guess(fewer) is None and _search(deadline, fewer) is None:
                     kept = rest
             except _core.Stopped:
                 return kept

@@ -1,9 +1,8 @@
-"""A SCIP model with one binary variable per option, run safely under a solve's clock."""
+"""A SCIP model of the plans that some rules allow, run safely under a deadline."""
 
 import contextlib
 import functools
 import itertools
-import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from types import TracebackType
 from typing import Any, Self
@@ -14,8 +13,11 @@ from pyscipopt import SCIP_STAGE, Model, quicksum
 from ... import _core
 from ..._util.checks import Floats
 from ...model.constraints import Inequality
-from ...model.loosening import loosened
-from ..search import Control
+from ...model.domains import Domains
+from ...model.loosening import add_inequalities, dot, loosened
+from ...model.price_rules import Step, Sum
+from ...model.rules import Plan, Rules, plan_offering
+from ..deadline import Deadline
 
 # Freeing a model takes up to this share of the time that building it took.
 _TEARDOWN_SHARE = 0.5
@@ -23,20 +25,34 @@ _MOST_CONSTRAINTS = 6_000_000  # SCIP needs about a kilobyte for each
 
 
 class Master:
+    """x offers an option. Where prices are set, its `share` says where its price lies from low to
+    high, and is 0 if it is not offered; and it has a binary variable in `picks` for each level.
+    """
+
     def __init__(
-        self, control: Control, n_options: int, seed: int = 0, *, for_file: bool = False
+        self, deadline: Deadline, rules: Rules, seed: int = 0, *, for_file: bool = False
     ) -> None:
         """A model that is only `for_file` states its constraints exactly."""
-        self.control = control
+        self.deadline, self.rules = deadline, rules
         self.for_file = for_file
         self.model = Model()
         self.model.hideOutput()
         self.model.setParam("misc/catchctrlc", False)
         self.model.setParam("randomization/randomseedshift", seed % 2**30)
-        self.x = [self.model.addVar(f"x{option}", vtype="B") for option in range(n_options)]
+        self.x = [
+            self.model.addVar(f"x{option}", vtype="B") for option in range(rules.options.size)
+        ]
         self.proves = True  # whether SCIP's bound on this model can be trusted
         self.failure: BaseException | None = None
         self._reserve = 0.0  # seconds to keep for freeing the model
+        self.picks: list[list[Any]] = []
+        if rules.domains is not None:
+            self._add_prices(rules.domains)
+        self.constrain(rule.inequality for rule in rules.offers)
+        for step in rules.steps:
+            self._add_step(step)
+        for total in rules.sums:
+            self._add_sum(total)
 
     def __enter__(self) -> Self:
         return self
@@ -53,12 +69,12 @@ class Master:
                 f"this method is limited to models of {_MOST_CONSTRAINTS:,} constraints, and this "
                 f"one has {constraints:,}; use method 'auto'"
             )
-        clock = self.control.clock
+        clock = self.deadline.clock
         began, reserved = clock.elapsed, self._reserve
         for part in range(parts):
             self._reserve = reserved + _TEARDOWN_SHARE * (clock.elapsed - began)
             if clock.stopped or clock.remaining < self._reserve:
-                self.control.timed_out = True
+                self.deadline.timed_out = True
                 raise _core.Stopped
             yield part
 
@@ -69,16 +85,7 @@ class Master:
     def constrain(self, inequalities: Iterable[Inequality]) -> None:
         if not self.for_file:
             inequalities = itertools.chain.from_iterable(map(loosened, inequalities))
-        for options, coefficients, lower, upper in inequalities:
-            total = dot(coefficients, [self.x[option] for option in options.tolist()])
-            # Equal sides apart, SCIP's file writers want one side per row.
-            if lower == upper:
-                self.model.addCons(total == lower)
-                continue
-            if lower > -math.inf:
-                self.model.addCons(total >= lower)
-            if upper < math.inf:
-                self.model.addCons(total <= upper)
+        add_inequalities(self.model, self.x, inequalities)
 
     def include_handler(self, handler: Any, **priorities: int) -> None:
         """Registers a constraint handler that stands for part of the objective.
@@ -104,17 +111,17 @@ class Master:
     def optimize(self) -> None:
         """Solves until done or out of time, and raises a callback's error."""
         self.model.setParam(
-            "limits/time", min(max(self.control.clock.remaining - self._reserve, 0), 1e20)
+            "limits/time", min(max(self.deadline.clock.remaining - self._reserve, 0), 1e20)
         )
-        self.control.on_stop(self.interrupt)
+        self.deadline.on_stop(self.interrupt)
         try:
-            if not self.control.clock.interrupted:
+            if not self.deadline.clock.interrupted:
                 self.model.optimizeNogil()
         finally:
-            self.control.on_stop(None)
+            self.deadline.on_stop(None)
         if self.failure is not None:
             raise self.failure
-        self.control.timed_out |= self.model.getStatus() == "timelimit"
+        self.deadline.timed_out |= self.model.getStatus() == "timelimit"
 
     def interrupt(self) -> None:
         """Asks SCIP to stop, from a callback or another thread.
@@ -129,10 +136,62 @@ class Master:
         """The x of a solution; by default, of the current node."""
         return np.array([self.model.getSolVal(solution, x) for x in self.x])
 
+    def plan(self, solution: Any) -> Plan:
+        offered = self.point(solution) > 0.5
+        if self.rules.domains is None:
+            return plan_offering(offered)
 
-def dot(coefficients: Any, variables: Sequence[Any]) -> Any:
-    pairs = zip(np.asarray(coefficients).tolist(), variables, strict=True)
-    return quicksum(value * variable for value, variable in pairs if value)
+        def values(variables: Sequence[Any]) -> Floats:
+            return np.array([self.model.getSolVal(solution, v) for v in variables])
+
+        low, high, levels, _ = self.domains
+        prices = np.clip(low + (high - low) * values(self.share), low, high)
+        for j, picks in enumerate(self.picks):
+            if picks:
+                prices[j] = levels[j][values(picks).argmax()]
+        return np.where(offered, prices, np.nan)
+
+    @property
+    def all_picks(self) -> list[Any]:
+        return list(itertools.chain.from_iterable(self.picks))
+
+    def _add_prices(self, domains: Domains) -> None:
+        model, self.domains = self.model, domains
+        self.low, self.width = domains.low.tolist(), (domains.high - domains.low).tolist()
+        self.share = [model.addVar(f"share{j}", ub=1) for j in range(len(self.x))]
+        for j, levels in enumerate(domains.levels):
+            picks = [model.addVar(f"pick{j}_{k}", vtype="B") for k in range(len(levels))]
+            self.picks.append(picks)
+            if picks:
+                places = (levels - self.low[j]) / (self.width[j] or 1)
+                model.addCons(quicksum(picks) == self.x[j])
+                model.addCons(dot(places, picks) == self.share[j])
+            else:
+                model.addCons(self.share[j] <= self.x[j])
+
+    def _price(self, option: int) -> Any:
+        """The option's price if it is offered, and else 0."""
+        return self.low[option] * self.x[option] + self.width[option] * self.share[option]
+
+    def _add_step(self, rule: Step) -> None:
+        # An option that is not offered stands in at the end of its range, moved as far as the
+        # step can be missed; then any price of the other meets the rule.
+        below, above, step = rule
+        low, high = float(self.domains.low[below]), float(self.domains.high[above])
+        missed = max(0.0, self.domains.high[below] + step - self.domains.low[above])
+        lower = self._price(below) + (low - missed) * (1 - self.x[below])
+        upper = self._price(above) + (high + missed) * (1 - self.x[above])
+        if missed > 0:
+            self.model.addCons((upper - lower - step) / max(missed, abs(low), abs(high)) >= 0)
+
+    def _add_sum(self, rule: Sum) -> None:
+        options, slopes, constants, upper = rule
+        low, high = self.domains.low[options], self.domains.high[options]
+        fixed, varying = slopes * low + constants, slopes * (high - low)
+        unit = float(np.abs([fixed, varying]).max(initial=0)) or abs(upper) or 1.0
+        total = dot(fixed / unit, [self.x[j] for j in options])
+        total += dot(varying / unit, [self.share[j] for j in options])
+        self.model.addCons(total <= np.clip(upper / unit, -1e15, 1e15))
 
 
 def guarded(on_error: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:

@@ -4,7 +4,6 @@ Equation numbers are theirs. Each row's utilities count from its least, which ma
 in units of their spread, which makes every big M a 1.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,14 +11,14 @@ from pyscipopt import quicksum
 
 from ... import _core
 from ..._util.checks import Floats
-from ...demand.scenarios import Scenarios
+from ...model.loosening import dot
 from ...model.pricing import Pricing
-from ..price_run import PriceRun
+from ...model.rules import Plan, offered_in
+from ..native.boxes import move_prices
 from ..reductions.levels import Expansion
-from ..search import Control
-from .master import dot
-from .price_master import PriceMaster
-from .price_objective import PriceObjective
+from ..search import Search
+from .master import Master
+from .objective import Objective, master_for
 
 
 def _scaled(outside: float, *utilities: Floats) -> tuple[float, list[Floats]]:
@@ -28,9 +27,9 @@ def _scaled(outside: float, *utilities: Floats) -> tuple[float, list[Floats]]:
     return (outside - least) / spread, [(u - least) / spread for u in utilities]
 
 
-def big_m_model(master: PriceMaster, problem: Pricing) -> Any:
+def big_m_model(master: Master, problem: Pricing) -> Any:
     """Adds (14)-(24), or (37)-(50) if options are optional, and returns the revenue."""
-    model, demand, (low, high, *_) = master.model, problem._utility_demand, problem._domains
+    model, demand, (low, high, *_) = master.model, problem.utility_demand, problem.domains
     revenue = []
     for row in master.building(demand.n_rows, demand.utilities.size * 8):
         options = np.flatnonzero(demand.utilities[row] > -np.inf)
@@ -59,11 +58,10 @@ def big_m_model(master: PriceMaster, problem: Pricing) -> Any:
     return quicksum(revenue)
 
 
-def discrete_model(master: PriceMaster, problem: Pricing) -> Any:
+def discrete_model(master: Master, problem: Pricing) -> Any:
     """Adds (25)-(29) with continuous choices (36), and returns the revenue."""
-    model, expansion = master.model, Expansion(problem, problem._domains.levels)
-    demand, rewards = expansion.demand, expansion.problem.rewards
-    picks = [pick for own in master.picks for pick in own]
+    model, expansion = master.model, Expansion(problem)
+    demand, rewards, picks = expansion.demand, expansion.problem.rewards, master.all_picks
     revenue = []
     for row in master.building(demand.n_rows, demand.utilities.size * 3):
         given, rival = demand.utilities[row], demand.outside[row]
@@ -81,45 +79,33 @@ def discrete_model(master: PriceMaster, problem: Pricing) -> Any:
     return quicksum(revenue)
 
 
-def solve_big_m(run: PriceRun, problem: Pricing, polish: Callable[[Floats], None]) -> None:
-    """SCIP's prices can miss a tie by its tolerance, so `polish` gets each of its plans."""
-    with run.master() as master:
-        PriceObjective(run, master, lambda: big_m_model(master, problem), polish).optimize()
+def big_m(search: Search[Pricing]) -> None:
+    with master_for(search) as master:
+        objective = Objective.of(search, master, big_m_model(master, search.problem))
+        # SCIP's prices can miss a tie by its tolerance, so each of its plans is polished.
+        objective.submit = lambda plan: move_prices(search, plan)
+        objective.solve()
 
 
-def solve_discrete(run: PriceRun, problem: Pricing) -> None:
-    with run.master() as master:
-        PriceObjective(run, master, lambda: discrete_model(master, problem)).optimize()
+def discrete(search: Search[Pricing]) -> None:
+    with master_for(search) as master:
+        Objective.of(search, master, discrete_model(master, search.problem)).solve()
 
 
-def solve_benders(run: PriceRun, problem: Pricing) -> None:
+def benders(search: Search[Pricing]) -> None:
     """Solves the master to optimality, adds one cut (124) for all rows, and repeats."""
-    expansion = Expansion(problem, problem._domains.levels)
+    expansion = Expansion(search.problem)
     demand, rewards = expansion.demand, expansion.problem.rewards
     unit = float(demand.weights @ np.abs(rewards).max(axis=1)) or 1.0
-    with run.master() as master:
-        picks = [pick for own in master.picks for pick in own]
+    with master_for(search) as master:
         revenue = master.model.addVar("revenue", lb=-1, ub=1)
-        objective = PriceObjective(run, master, lambda: unit * revenue)
-        prices: Floats | None = run.prices
+        objective = Objective.of(search, master, unit * revenue)
+        plan: Plan | None = search.plan
         seen = set()
-        while not run.done and prices is not None and prices.tobytes() not in seen:
-            seen.add(prices.tobytes())
-            constant, coefficients = _core.knapsack_cut(
-                demand.utilities, rewards, demand.outside, demand.weights, expansion.plan(prices)
-            )
+        while not search.done and plan is not None and plan.tobytes() not in seen:
+            seen.add(plan.tobytes())
+            tables = demand.utilities, rewards, demand.outside, demand.weights
+            constant, slopes = _core.knapsack_cut(*tables, offered_in(expansion.forth(plan)))
             master.model.freeTransform()
-            master.model.addCons(revenue <= constant / unit + dot(coefficients / unit, picks))
-            prices = objective.optimize()
-
-
-def build_model(control: Control, problem: Pricing) -> PriceMaster:
-    """The paper's model of a problem, with the problem's own objective."""
-    if not isinstance(problem.demand, Scenarios):
-        raise ValueError("the pricing models need Scenarios demand")
-    master = PriceMaster(control, problem._domains, problem._rules, problem._limits, for_file=True)
-    build = big_m_model if problem._domains.continuous.any() else discrete_model
-    master.model.setObjective(
-        build(master, problem) - dot(problem.fixed_costs, master.x), "maximize"
-    )
-    return master
+            master.model.addCons(revenue <= constant / unit + dot(slopes / unit, master.all_picks))
+            plan = objective.solve()

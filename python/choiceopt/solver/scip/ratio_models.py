@@ -11,12 +11,12 @@ import numpy as np
 from pyscipopt import quicksum
 
 from ..._util.checks import Floats
-from ...model.ratio_grid import Table
+from ...model.loosening import dot
+from ...model.ratio_grid import RatioGrid
 from ...model.rounding import rounds_down
-from ..price_run import PriceRun
-from .master import Master, dot
-from .price_master import PriceMaster
-from .price_objective import PriceObjective
+from ..native.denominators import RatioSearch, improve, ratio_grid
+from .master import Master
+from .objective import Objective, master_for
 
 # SCIP's tolerances cannot be trusted with denominators that vary by more than this factor.
 _WIDEST = 1e6
@@ -106,22 +106,22 @@ def _bilinear(model: Any, ratio: Ratio) -> Any:
     return unit * value
 
 
-def increments(table: Table) -> Floats:
+def increments(grid: RatioGrid) -> Floats:
     """Binaries x rows x 2: what each x adds, and then each z."""
-    firsts = [own[:1] for own in table.terms]
-    return np.concatenate(firsts + [np.diff(own, axis=0) for own in table.terms])
+    firsts = [own[:1] for own in grid.terms]
+    return np.concatenate(firsts + [np.diff(own, axis=0) for own in grid.terms])
 
 
-def grows(table: Table) -> bool:
+def grows(grid: RatioGrid) -> bool:
     """Whether the first conic form applies: nothing lowers a denominator, or earns without one."""
-    below, above = np.concatenate([table.constants[None], increments(table)]).T
+    below, above = np.concatenate([grid.constants[None], increments(grid)]).T
     return bool(((below > 0) | ((below == 0) & (above <= 0))).all())
 
 
-def _add_steps(master: PriceMaster, table: Table, remainders: bool) -> list[Any]:
+def _add_steps(master: Master, grid: RatioGrid, remainders: bool) -> list[Any]:
     """With remainders, an amount may lie up to one step above the level that values it."""
     model, every = master.model, []
-    for j, levels in enumerate(table.grid):
+    for j, levels in enumerate(grid.levels):
         steps = [model.addVar(f"step{j}_{k}", vtype="B") for k in range(1, len(levels))]
         ladder = [master.x[j], *steps, 0]
         at_level = [ladder[k] - ladder[k + 1] for k in range(len(levels))]
@@ -135,67 +135,68 @@ def _add_steps(master: PriceMaster, table: Table, remainders: bool) -> list[Any]
     return [*master.x, *every]
 
 
-def solve_formulation(
-    run: PriceRun, table: Table, name: str, polish: Callable[[Floats], None]
-) -> None:
+def solve(search: RatioSearch, name: str) -> None:
     """Solves the grid's problem, for its plan."""
-    problem = run.problem
+    grid = ratio_grid(search.problem)
+    counted = grid.in_units(grid.weights)
+    if name == "conic" and not grows(counted):
+        raise ValueError(
+            "method 'conic' needs denominators that grow with every amount; use 'conic_mccormick'"
+        )
+    if name == "outer_approximation" and not counted.concave():
+        raise ValueError(
+            "method 'outer_approximation' needs ratios that are concave in their denominators, "
+            "as in maximum capture"
+        )
     with np.errstate(divide="ignore", over="ignore"):
-        require_tame((table.extremes(1, 0) / table.floors)[table.weights > 0])
-    table = table.in_units(table.floors)
-    steps, most = increments(table), table.extremes(1, 0).clip(min=1)
-    with run.master() as master:
+        require_tame((grid.extremes(1, 0) / grid.floors)[grid.weights > 0])
+    grid = grid.in_units(grid.floors)
+    steps, most = increments(grid), grid.extremes(1, 0).clip(min=1)
+    with master_for(search) as master:
         tune(master)
         model = master.model
-        binaries = _add_steps(master, table, remainders=not rounds_down(problem))
+        binaries = _add_steps(master, grid, remainders=not rounds_down(search.rules))
         ratios = [
             Ratio(binaries, steps[:, row, 0], steps[:, row, 1], below, above, float(most[row]))
-            for row, (below, above) in enumerate(table.constants.tolist())
+            for row, (below, above) in enumerate(grid.constants.tolist())
         ]
         if name == "outer_approximation":
-            return _outer_approximation(run, master, table, ratios, polish)
+            return _outer_approximation(search, master, grid, ratios)
         forms: dict[str, Callable[[Ratio], Any]] = {
             "milp": lambda ratio: linearised(model, ratio),
             "conic": lambda ratio: _conic(model, ratio),
             "conic_mccormick": lambda ratio: linearised(model, ratio, cones=len(master.x)),
             "bilinear": lambda ratio: _bilinear(model, ratio),
         }
-
-        def build() -> Any:
-            rows = master.building(len(ratios), 0 if name == "bilinear" else 2 * steps.size)
-            return quicksum(float(table.weights[row]) * forms[name](ratios[row]) for row in rows)
-
-        if (prices := PriceObjective(run, master, build).optimize()) is not None:
-            polish(prices)
+        rows = master.building(len(ratios), 0 if name == "bilinear" else 2 * steps.size)
+        revenue = quicksum(float(grid.weights[row]) * forms[name](ratios[row]) for row in rows)
+        if (prices := Objective.of(search, master, revenue).solve()) is not None:
+            improve(search, prices)
     return None
 
 
 def _outer_approximation(
-    run: PriceRun,
-    master: PriceMaster,
-    table: Table,
-    ratios: list[Ratio],
-    polish: Callable[[Floats], None],
+    search: RatioSearch, master: Master, grid: RatioGrid, ratios: list[Ratio]
 ) -> None:
     """Each ratio is a constant less a multiple of 1 / D, and 1 / D >= 2 / d - D / d^2 for any d.
 
     The master is solved again with the tangents at its solution, until it has them all.
     """
-    model, steady = master.model, table.steady()
-    losses = table.weights * (steady * table.constants[:, 0] - table.constants[:, 1])
+    model, steady = master.model, grid.steady()
+    losses = grid.weights * (steady * grid.constants[:, 0] - grid.constants[:, 1])
     inverses = [model.addVar(lb=1 / ratio.most, ub=1) for ratio in ratios]
     totals = [ratio.denominator(model) for ratio in ratios]
-    revenue = float(table.weights @ steady) * model.addVar(lb=1, ub=1) - dot(losses, inverses)
-    objective = PriceObjective(run, master, lambda: revenue)
-    while not run.done and (prices := objective.optimize()) is not None:
+    revenue = float(grid.weights @ steady) * model.addVar(lb=1, ub=1) - dot(losses, inverses)
+    objective = Objective.of(search, master, revenue)
+    while not search.done and (prices := objective.solve()) is not None:
         solution = model.getBestSol()
         sizes, claimed = ([model.getSolVal(solution, v) for v in own] for own in (totals, inverses))
         missed = 1 / np.array(sizes) - claimed
         if (
-            losses @ missed <= run.settings.gap / 2 * abs(run.record.value)
+            losses @ missed <= search.settings.gap / 2 * abs(search.record.value)
             or (missed <= 2e-6).all()
         ):
-            return polish(prices)
+            return improve(search, prices)
         model.freeTransform()
         for inverse, total, size in zip(inverses, totals, sizes, strict=True):
             model.addCons(size * inverse >= 2 - total / size)

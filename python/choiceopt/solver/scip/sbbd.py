@@ -2,7 +2,8 @@
 
 from ... import _core
 from ..._util.checks import Floats
-from ..run import Run
+from ...model.problem import Problem
+from ..search import Search
 from .branch_and_cut import CutMaster, CutRule, branch_and_cut
 
 _STAGE_ONE_GAP = 1e-4
@@ -10,8 +11,8 @@ _LEAST_VIOLATION = 1e-5
 _HEURISTIC_PERIOD = 200  # nodes
 
 
-def search(run: Run) -> None:
-    branch_and_cut(run, _TwoStages(run))
+def solve(search: Search[Problem]) -> None:
+    branch_and_cut(search, _TwoStages(search))
 
 
 class _TwoStages(CutRule):
@@ -22,29 +23,29 @@ class _TwoStages(CutRule):
 
     integer_kind = "integer"
 
-    def __init__(self, run: Run) -> None:
-        self.stabiliser = run.feasible.centre()
+    def __init__(self, search: Search[Problem]) -> None:
+        self.stabiliser = search.rules.feasible.centre()
         self.step = 0.5
         self.first_stage = True
 
     def separate(self, master: CutMaster, x: Floats, theta: Floats) -> _core.Cuts | None:
-        model, run = master.model, master.run
+        model, search = master.model, master.search
         if self.first_stage and model.getDepth() == 0:
             if (cuts := self._knapsack_cuts(master, x, theta)) is not None:
                 return cuts
             self.first_stage = False
         if model.getDepth() > 0 and model.getNNodes() % _HEURISTIC_PERIOD:
             return None
-        plan = run.feasible.round(x, 1e-6)
-        run.record.offer(plan)
-        return run.oracle.cuts("integer", plan.astype(float), x, theta, _LEAST_VIOLATION)
+        plan = search.rules.feasible.round(x, 1e-6)
+        search.record.submit(plan)
+        return search.oracle.cuts("integer", plan.astype(float), x, theta, _LEAST_VIOLATION)
 
     def improve(self, master: CutMaster, x: Floats) -> None:
         """The paper's only heuristic is the rounding in `separate`."""
 
     def _knapsack_cuts(self, master: CutMaster, x: Floats, theta: Floats) -> _core.Cuts | None:
         """The next round of stage 1, or None when the relaxation is solved closely enough."""
-        oracle = master.run.oracle
+        oracle = master.search.oracle
         while self.step < 1:
             point = self.step * x + (1 - self.step) * self.stabiliser
             self.stabiliser = (self.stabiliser + point) / 2

@@ -1,4 +1,4 @@
-"""The engine without an LP: SCIP keeps the tree, and the oracle bounds, fixes and branches."""
+"""A search without an LP: SCIP keeps the tree, and the oracle bounds, fixes and branches."""
 
 import math
 from collections.abc import Callable
@@ -7,30 +7,34 @@ from typing import Any
 from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr
 
 from ... import _core
+from ...model.problem import Problem
+from ...model.rules import Rules
 from ..native.frontier import Branch, Frontier
-from ..run import Run
+from ..native.local_search import descend
+from ..search import Search
 from .master import Master, guarded, lock_both_ways
 
 # Starting SCIP takes as long as dozens of nodes, so a tree is handed over once it has this many.
 _SMALL_TREE = 64
 
 
-def search_tree(run: Run, unless: Callable[[], bool] = lambda: False) -> None:
+def lagrangian(search: Search[Problem], unless: Callable[[], bool] = lambda: False) -> None:
     """`unless` is asked once the root is bounded, and can end the search there."""
-    if run.done:
+    descend(search)
+    if search.done:
         return
-    solver = _core.NodeSolver(run.record, run.settings.seed)
+    solver = _core.NodeSolver(search.record, search.settings.seed)
     root = solver.root()
-    run.nodes += 1
-    run.record.tighten(max(solver.discarded, root.bound if root else -math.inf))
-    if root is None or run.done or unless():
+    search.nodes += 1
+    search.record.tighten(max(solver.discarded, root.bound if root else -math.inf))
+    if root is None or search.done or unless():
         return
-    frontier = Frontier(run, solver, root)
+    frontier = Frontier(search, solver, root)
     del root  # so that its memory can go
     top = frontier.grow(_SMALL_TREE)
-    if not top or run.done:
+    if not top or search.done:
         return
-    with Master(run, run.problem.demand.n_options) as master:
+    with Master(search.deadline, Rules(search.rules.options)) as master:
         model = master.model
         # Bounds are given to SCIP as the share of the root gap closed. It prunes any that its own
         # objective could not reach, so the objective is one variable with room to spare.
@@ -45,20 +49,22 @@ def search_tree(run: Run, unless: Callable[[], bool] = lambda: False) -> None:
             }
         )
         master.include_handler(
-            _Brancher(run, master, frontier, top), enfopriority=1, chckpriority=1
+            _Brancher(search, master, frontier, top), enfopriority=1, chckpriority=1
         )
         master.optimize()
 
 
 class _Brancher(Conshdlr):  # type: ignore[misc]
-    def __init__(self, run: Run, master: Master, frontier: Frontier, top: list[Branch]) -> None:
-        self.run = run
+    def __init__(
+        self, search: Search[Problem], master: Master, frontier: Frontier, top: list[Branch]
+    ) -> None:
+        self.search = search
         self.master = master
         self.frontier = frontier
         self.top = top  # the children of SCIP's root
         self.keys: dict[int, int | None] = {1: None}  # by SCIP's number for a node; 1 is its root
         self.highest = max(branch.bound for branch in top)
-        self.span = self.highest - run.record.value
+        self.span = self.highest - search.record.value
         self.depth_first = False
 
     @guarded(SCIP_RESULT.CUTOFF)
@@ -79,7 +85,7 @@ class _Brancher(Conshdlr):  # type: ignore[misc]
         if frontier.crowded != self.depth_first:
             self.depth_first = frontier.crowded
             model.setParam("nodeselection/dfs/stdpriority", 2_000_000 if self.depth_first else 0)
-        if self.run.done:
+        if self.search.done:
             self.master.interrupt()
         return SCIP_RESULT.BRANCHED if children else SCIP_RESULT.CUTOFF
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from .._util.checks import Floats, number
 from ..demand.logit import Logit
-from ..model.pricing import ResponseProblem
-from ..model.ratios import SumOfRatios
-from ..model.rounding import rounds_down, step_widths
-from ..solver.native.curves import logit_rows
+from .logit_ratios import logit_rows
+from .pricing import ResponseProblem
+from .ratios import SumOfRatios
+from .rounding import rounds_down, step_widths
 
 __all__ = ["grid_error", "samples_needed", "steps_needed"]
 
@@ -20,7 +20,7 @@ def _logit_slopes(problem: ResponseProblem) -> Floats:
     row's ratio R at the rate share * (slope + sensitivity * (reward - R)).
     """
     utilities, sensitivity, slopes, bases, outside, weights = logit_rows(problem)
-    ends = np.array(problem._domains[:2])[:, None, :]
+    ends = np.array(problem.domains[:2])[:, None, :]
     possible = utilities > -np.inf
     lead = np.where(possible, (utilities + sensitivity * ends).max(axis=0), 0) - outside[:, None]
     shares = possible * np.exp(lead.clip(max=0))
@@ -31,16 +31,16 @@ def _logit_slopes(problem: ResponseProblem) -> Floats:
 
 def _general_slopes(problem: SumOfRatios) -> Floats:
     """R - R' = ((N - N') - R' (D - D')) / D, where R' is on the grid and D within a step of it."""
-    if problem._lipschitz is None:
-        return np.full(problem._options.size, np.inf)
-    table = problem._table
-    below, above = problem._lipschitz[table.weights > 0].transpose(2, 0, 1)
-    table = table.in_units(np.ones(len(table.weights)))
-    largest = np.maximum(table.extremes(1, 1), table.extremes(-1, 1)) / table.floors
-    floors = table.floors - below @ step_widths(problem)
+    if problem.lipschitz is None:
+        return np.full(problem.options.size, np.inf)
+    grid = problem.grid
+    below, above = problem.lipschitz[grid.weights > 0].transpose(2, 0, 1)
+    grid = grid.in_units(np.ones(len(grid.weights)))
+    largest = np.maximum(grid.extremes(1, 1), grid.extremes(-1, 1)) / grid.floors
+    floors = grid.floors - below @ step_widths(problem.domains)
     if (floors <= 0).any():
-        return np.full(problem._options.size, np.inf)
-    return np.asarray((table.weights / floors) @ (above + largest[:, None] * below))
+        return np.full(problem.options.size, np.inf)
+    return np.asarray((grid.weights / floors) @ (above + largest[:, None] * below))
 
 
 def _slopes(problem: Any) -> Floats:
@@ -53,12 +53,12 @@ def _slopes(problem: Any) -> Floats:
         raise TypeError(
             f"problem must be a SumOfRatios, or set amounts under a Logit, not {problem!r}"
         )
-    return np.where(problem._domains.continuous, slopes, 0.0)
+    return np.where(problem.domains.continuous, slopes, 0.0)
 
 
 def rounding_error(problem: Any) -> float:
     """The most that a plan's value changes when it is rounded down to the grid."""
-    return float(_slopes(problem) @ step_widths(problem))
+    return float(_slopes(problem) @ step_widths(problem.domains))
 
 
 def grid_error(problem: Any) -> float:
@@ -66,18 +66,18 @@ def grid_error(problem: Any) -> float:
 
     It is infinite for a SumOfRatios without `lipschitz`.
     """
-    return rounding_error(problem) * (1 if rounds_down(problem) else 2)
+    return rounding_error(problem) * (1 if rounds_down(problem.rules) else 2)
 
 
 def steps_needed(problem: Any, error: float) -> int:
     """A number of steps for every range that brings `grid_error` down to `error`."""
     error = number(error, "error", 1e-100)
-    slopes, (low, high, _, steps) = _slopes(problem), problem._domains
+    slopes, (low, high, _, steps) = _slopes(problem), problem.domains
     if not np.isfinite(slopes).all():
         raise ValueError(
             "problem needs lipschitz, and enough steps to show that no denominator is 0"
         )
-    needed = math.ceil(slopes @ (high - low) * (1 if rounds_down(problem) else 2) / error)
+    needed = math.ceil(slopes @ (high - low) * (1 if rounds_down(problem.rules) else 2) / error)
     return max(needed, max(steps) if isinstance(problem, SumOfRatios) else 1)
 
 

@@ -1,0 +1,1 @@
+"""Solving a problem that has no exact method: sample, solve, polish, and value afresh."""

@@ -1,0 +1,72 @@
+"""Solving an inner problem, such as a grid, a sample or a reduction, on behalf of a search."""
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from ..model.base import BaseProblem
+from ..model.rules import Plan, Rules
+from .search import Search
+from .supervisor import supervise
+
+P = TypeVar("P", bound=BaseProblem)
+
+
+def sub_solve(
+    outer: Search[Any],
+    problem: P,
+    work: Callable[[Search[P]], object],
+    start: Plan | None = None,
+    *,
+    rules: Rules | None = None,
+    back: Callable[[Plan], Plan] | None = None,
+    allowance: float = 0.0,
+    seconds: float | None = None,
+) -> Search[P]:
+    """Does `work` on a search of `problem`, with the outer one's threads, seed and interrupts.
+
+    Args:
+        rules: In place of the problem's own.
+        back: Maps an inner plan to an outer one of the same value. With it, plans and bounds go to
+            the outer search as they come.
+        allowance: By how much an outer plan may beat all inner ones.
+        seconds: A time limit of its own, in place of the outer one.
+    """
+    if seconds is None:
+        inner = Search(problem, outer.settings, outer.method, start, outer.deadline, rules)
+    else:
+        settings = outer.settings._replace(time_limit=seconds)
+        inner = Search(problem, settings, outer.method, start, None, rules)
+    nodes, seen, true = outer.nodes, -math.inf, math.inf
+
+    def catch_up() -> None:
+        nonlocal seen, true
+        inner.catch_up()
+        outer.nodes = nodes + inner.all_nodes
+        if back is None or not inner.begun:
+            return
+        bound, value, found = inner.record.bound, inner.record.value, inner.plan
+        if value != inner.record.value:
+            return  # the plan changed meanwhile
+        if value > seen:
+            seen, plan = value, back(found)
+            outer.submit(plan)
+            true = outer.problem.value(plan)
+            if not outer.agrees(plan, value, true):
+                true = math.inf
+        if allowance < math.inf and true < math.inf:
+            # The two records add up the same value in different orders.
+            best = outer.record.value
+            anchor = best if abs(best - true) <= 1e-11 * abs(best) else true
+            outer.record.tighten(anchor + max(bound - value, 0) + allowance)
+            outer.method = inner.method
+
+    outer.inner = catch_up
+    try:
+        work(inner) if seconds is None else supervise(inner, work, None)
+    finally:
+        outer.catch_up()
+        outer.inner = None
+    if inner.clock.interrupted:
+        outer.clock.interrupt()
+    return inner

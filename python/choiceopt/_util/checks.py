@@ -1,12 +1,17 @@
 """Turning arguments into numbers, with errors that name the argument and the place."""
 
+import datetime
 import difflib
 import numbers
+import sys
+import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from .frames import is_pandas, to_pandas
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -14,6 +19,7 @@ Mask = NDArray[np.bool_]
 
 # Products and sums of larger numbers could overflow.
 LARGEST = 1e100
+_TIMES = (datetime.timedelta, datetime.date, datetime.time, np.timedelta64, np.datetime64)
 
 
 def floats(values: Any, argument: str) -> Floats:
@@ -22,12 +28,50 @@ def floats(values: Any, argument: str) -> Floats:
         raise TypeError(f"{argument} must be numbers, not None")
     if np.ma.is_masked(values):
         raise ValueError(f"{argument} has masked entries; fill them in first")
+    values = to_pandas(values)
+    if is_pandas(values, "DataFrame") and not all(
+        isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in values.dtypes
+    ):
+        return np.column_stack([_column(*item, argument) for item in values.items()])
     try:
-        if np.iscomplexobj(values):
+        array = np.asarray(values)
+        kinds = set(map(type, array.flat)) if array.dtype == object else {array.dtype.type}
+        if array.dtype.kind == "c":
             raise TypeError("they are complex")
-        return np.array(values, dtype=np.float64, order="C")
+        if not any(issubclass(kind, _TIMES) for kind in kinds):
+            if any(kind.__name__ == "NAType" for kind in kinds):
+                array = np.where(sys.modules["pandas"].isna(array), np.nan, array)
+            return np.array(values if array.dtype.kind in "SU" else array, np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{argument} must be a rectangular array of numbers: {error}") from None
+    raise ValueError(_no_unit(argument))
+
+
+def _column(name: Any, cells: Any, argument: str) -> Floats:
+    try:
+        return floats(cells, f"{argument}[{name!r}]")
+    except ValueError as error:
+        if not any(isinstance(cell, str) for cell in cells):
+            raise
+        raise ValueError(
+            f"{error}; if that column names the rows, drop it, or make it a pandas frame's index"
+        ) from None
+
+
+def _no_unit(argument: str) -> str:
+    return (
+        f"{argument} must be in plain numbers, not durations or dates; divide a duration by the "
+        "unit that you mean, such as datetime.timedelta(minutes=1), and subtract a start from a "
+        "date first"
+    )
+
+
+def warn(message: str) -> None:
+    """A UserWarning that points at the caller's own line, outside this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "choiceopt":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, UserWarning, stacklevel=level)
 
 
 def frozen(array: Floats) -> Floats:
@@ -57,6 +101,8 @@ def finite(values: Floats, argument: str, *, or_else: float | None = None) -> Fl
 
 
 def number(value: Any, argument: str, low: float = -LARGEST, high: float = LARGEST) -> float:
+    if isinstance(value, _TIMES):
+        raise TypeError(_no_unit(argument))
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{argument} must be a number, not {value!r}")
     if not (low <= value <= high):  # type: ignore[operator]

@@ -1,6 +1,7 @@
 """Frames and series of any library, read as those of pandas."""
 
 import sys
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -49,3 +50,31 @@ def to_pandas(values: Any) -> Any:
     if isinstance(frame, nw.Series):
         return pd.Series(cells(frame), name=frame.name or None)
     return pd.DataFrame({name: cells(frame.get_column(name)) for name in frame.columns})
+
+
+def split_frame(values: Any) -> tuple[list[Any] | None, list[Any] | None, Any]:
+    """A frame's row labels and column labels, each None if it has none, and the pandas frame.
+
+    Anything else comes back without labels.
+    """
+    frame = to_pandas(values)
+    if not is_pandas(frame, "DataFrame"):
+        return None, None, values
+    columns = frame.columns.tolist()
+    if _has_index(values):
+        return frame.index.tolist(), columns, frame
+    made_up = columns == [f"column_{k}" for k in range(len(columns))]  # by polars, for an array
+    return None, None if made_up else columns, frame
+
+
+def split_labels(values: Any) -> tuple[list[Any] | None, Any]:
+    """The labels and the values of a mapping or Series. What has no labels comes with None."""
+    if isinstance(values, Mapping):
+        return list(values), list(values.values())
+    if not hasattr(type(values), "columns") and is_pandas(series := to_pandas(values), "Series"):
+        return series.index.tolist() if _has_index(values) else None, series.to_numpy()
+    return None, values
+
+
+def _has_index(values: Any) -> bool:
+    return hasattr(type(values), "reset_index")

@@ -1,33 +1,27 @@
 """The rows and options of a problem, and lining inputs up with them by label."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from .checks import Floats, Ints, finite, floats, frozen, suggestion
+from .checks import Floats, Ints, Mask, finite, floats, frozen, suggestion, warn
 from .frames import is_pandas as is_pandas
+from .frames import split_frame as split_frame
+from .frames import split_labels as split_labels
 from .frames import to_pandas as to_pandas
 
 
-def split_labels(values: Any) -> tuple[list[Any] | None, Any]:
-    """The labels and the values of a mapping or Series; None and the input for anything else."""
-    if isinstance(values, Mapping):
-        return list(values), list(values.values())
-    if is_pandas(values, "Series"):
-        return values.index.tolist(), values.to_numpy()
-    return None, values
-
-
 def is_position(item: Any) -> bool:
-    return isinstance(item, int | np.integer) and not isinstance(item, bool)
+    return isinstance(item, int | np.integer) and not isinstance(item, bool | np.timedelta64)
 
 
 def as_list(items: Any, argument: str) -> list[Any]:
     """Options as a list; a single name or position stands for itself."""
     if isinstance(items, str) or is_position(items):
         return [items]
+    items = to_pandas(items)
     if isinstance(items, Mapping) or not isinstance(items, Iterable):
         raise TypeError(f"{argument} must list options by name or position, not {items!r}")
     return list(items)
@@ -55,6 +49,10 @@ class Axis:
             raise ValueError(f"{argument} has {len(labels)} names for {size} options")
         _require_distinct(labels, argument, "option")
         return cls("option", size, labels)
+
+    def labels(self) -> tuple[str, ...]:
+        """The names, or else the positions, as text."""
+        return self.names or tuple(map(str, range(self.size)))
 
     def describe(self, position: int) -> str:
         return f"{self.kind} {repr(self.names[position]) if self.names else position}"
@@ -99,8 +97,7 @@ class Axis:
 
     def locate(self, labels: Sequence[Any], argument: str, *, partial: bool = False) -> Ints:
         """Where each label stands on this axis. Unless `partial`, they must cover all of it."""
-        given = tuple(map(str, labels))
-        own = self.names or tuple(map(str, range(self.size)))
+        given, own = tuple(map(str, labels)), self.labels()
         if given == own:
             return np.arange(self.size)
         _require_distinct(given, argument, self.kind)
@@ -117,12 +114,21 @@ class Axis:
             raise ValueError(f"{argument} has no value for {self.describe(missing)}")
         return np.array([index[label] for label in given], dtype=np.int64)
 
+    def arrange(
+        self, array: Floats, labels: Sequence[Any] | None, argument: str, axis: int = 0
+    ) -> Floats:
+        """The array with its labelled axis in this one's order; without labels, as it is."""
+        if labels is None:
+            return array
+        return array.take(np.argsort(self.locate(labels, argument)), axis)
+
     def vector(self, values: Any, argument: str, *, or_else: float | None = None) -> Floats:
         """One finite number per member, from a scalar, a sequence, a mapping or a Series."""
         labels, values = split_labels(values)
-        array = floats(values, argument)
-        if labels is not None:
-            array = array[np.argsort(self.locate(labels, argument))]
+        index, _, array = read_frame(values, argument)
+        if index is not None and sorted(map(str, index)) == sorted(self.labels()):
+            labels = index
+        array = self.arrange(array, labels, argument)
         if self.kind == "row" and array.shape == (self.size, 1):
             array = array[:, 0]
         if array.shape not in ((), (self.size,)):
@@ -139,45 +145,103 @@ def _require_distinct(labels: Sequence[Any], argument: str, kind: str) -> None:
             raise ValueError(f"{argument} repeats the {kind} {label!r}")
 
 
+def _require_flat(array: Floats, argument: str) -> None:
+    if array.ndim != 1:
+        raise ValueError(f"{argument} must have one number per label; pass a table as a frame")
+
+
+def read_frame(values: Any, argument: str) -> tuple[list[Any] | None, list[Any] | None, Floats]:
+    """The labels of the rows and of the columns, where a frame has them, and the numbers."""
+    index, columns, cells = split_frame(values)
+    if index is None and columns is not None:
+        # Without an index, ids stand in a column, and they may look like numbers.
+        for name, column in cells.select_dtypes(exclude=["number", "bool"]).items():
+            if any(isinstance(cell, str) for cell in column):
+                raise ValueError(
+                    f"{argument} has text in the column {name!r}, but must hold numbers only; drop "
+                    "a column of ids, since the rows of a frame without an index go by position"
+                )
+    return index, columns, floats(cells, argument)
+
+
 def matrix(
-    values: Any, rows: Axis, options: Axis, argument: str, *, or_else: float | None = None
+    values: Any,
+    rows: Axis,
+    options: Axis,
+    argument: str,
+    *,
+    or_else: float | None = None,
+    unused: Callable[[tuple[int, ...]], Mask] | None = None,
 ) -> Floats:
-    """Finite numbers by row and option, kept as small as they came: broadcast them before use."""
-    if is_pandas(values, "DataFrame"):
-        array = floats(values, argument)[np.argsort(rows.locate(values.index.tolist(), argument))]
-        array = array[:, np.argsort(options.locate(values.columns.tolist(), argument))]
-    elif split_labels(values)[0] is not None:
-        array = options.vector(values, argument, or_else=or_else)
-    else:
-        array = floats(values, argument)
+    """Finite numbers by row and option, kept as small as they came: broadcast them before use.
+
+    `unused` marks the entries of a table of a given shape that count as 0 if infinite or missing.
+    """
+    labels, values = split_labels(values)
+    index, columns, array = read_frame(values, argument)
     shape = (rows.size, options.size)
+    if labels is not None:
+        _require_flat(array, argument)
+        if _by_row(labels, array, rows, options, argument):
+            index, array = labels, array[:, None]
+        else:
+            columns = labels
+    elif index is None and columns and len(columns) == 1 and columns[0] not in options.labels():
+        columns = None if len(array) == rows.size > 1 else columns  # a column, by row
+    array = options.arrange(rows.arrange(array, index, argument), columns, argument, -1)
     if array.shape not in ((), shape[1:], shape, (1, options.size), (rows.size, 1)):
         raise ValueError(
             f"{argument} has shape {array.shape}, but must be one number, one per {options.kind} "
             f"{shape[1:]}, one per row {(rows.size, 1)}, or one per row and {options.kind} {shape}"
         )
+    try:
+        return frozen(finite(array, argument, or_else=or_else))
+    except ValueError:
+        if unused is None:
+            raise
+    array[unused(np.atleast_2d(array).shape).reshape(array.shape) & ~np.isfinite(array)] = 0
     return frozen(finite(array, argument, or_else=or_else))
+
+
+def _by_row(labels: list[Any], values: Floats, rows: Axis, options: Axis, argument: str) -> bool:
+    """Whether one number per label goes down the rows. In doubt it does not, and that is said."""
+    given, theirs = set(map(str, labels)), set(options.labels())
+    if given == theirs and len(given) != rows.size:
+        return False
+    own = set(rows.labels())
+    if given != own:
+        # One of the two will report the label that is wrong or missing.
+        return bool(rows.names) and len(given & own) > len(given & theirs)
+    if not given <= theirs and (rows.names or rows.size != options.size):
+        return True
+    either = (
+        f"{argument} has labels that could be the rows' or the {options.kind}s'; pass a plain "
+        f"array, of shape {(options.size,)} for one per {options.kind} or {(rows.size, 1)} for one "
+        "per row"
+    )
+    if given != theirs and rows.size > 1:
+        raise ValueError(either)
+    if len(np.unique(values)) > 1:
+        warn(f"{either}. It is read as one per {options.kind}")
+    return False
 
 
 def utility_table(
     utilities: Any, names: Any, argument: str = "utilities"
 ) -> tuple[Floats, Axis, Axis]:
     """A rows x options table of utilities, with the axes that it defines."""
-    row_labels = None
-    if is_pandas(utilities, "DataFrame"):
-        row_labels, labels = utilities.index.tolist(), utilities.columns.tolist()
-    else:
-        labels, utilities = split_labels(utilities)
-    array = floats(utilities, argument)
+    labels, utilities = split_labels(utilities)
+    index, columns, array = read_frame(utilities, argument)
+    if labels is not None:
+        _require_flat(array, argument)
     if array.ndim not in (1, 2) or array.size == 0:
         raise ValueError(
             f"{argument} has shape {array.shape}, but must be rows x options, or one row, "
             "with at least one of each"
         )
     array = np.atleast_2d(finite(array, argument, or_else=-np.inf))
-    options = Axis.of_options(array.shape[1], labels, argument)
+    options = Axis.of_options(array.shape[1], labels or columns, argument)
     if names is not None:
         own, options = options.names, Axis.of_options(array.shape[1], names, "names")
-        if own is not None:
-            array = np.ascontiguousarray(array[:, np.argsort(options.locate(own, argument))])
-    return frozen(array), Axis("row", len(array), row_labels), options
+        array = options.arrange(array, own, argument, 1)
+    return frozen(array), Axis("row", len(array), index), options

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._util.checks import Floats, Ints, Mask, reject
-from .._util.labels import Axis
+from .._util.labels import Axis, matrix
 
 if TYPE_CHECKING:
     from .scenarios import Scenarios
@@ -21,6 +21,12 @@ class Draw(NamedTuple):
     outside: Floats
     rewards: Floats | None = None  # factors on the problem's rewards
     coefficients: Mapping[str, Floats] | None = None  # of a mixed logit, by attribute
+
+
+def never_chosen(utilities: Floats, shape: tuple[int, ...]) -> Mask:
+    """Where the utility is -inf; along an axis on which `shape` has a 1, where all of them are."""
+    whole = tuple(axis for axis, size in enumerate(shape) if size == 1)
+    return np.asarray((utilities == -np.inf).all(axis=whole, keepdims=True))
 
 
 class Demand(ABC):
@@ -60,6 +66,21 @@ class Demand(ABC):
         from .sample import Sample
 
         return Sample(self, samples, seed, draws).whole()[0]
+
+    def table(self, values: Any, argument: str) -> Floats:
+        """Checked numbers that broadcast to rows x options. Errors call them `argument`.
+
+        One that is infinite or missing counts as 0 where the row never takes the option.
+        """
+        return matrix(values, self._rows, self._options, argument, unused=self._never)
+
+    def doubts(self, priced: bool) -> list[str]:
+        """Warnings about what is legal but surely not meant, with or without prices to come."""
+        return []
+
+    def _never(self, shape: tuple[int, ...]) -> Mask:
+        """The pairs that are never chosen. Where `shape` has a 1, an entry stands for all."""
+        return np.zeros(shape, dtype=bool)
 
     def _dimension(self) -> int:
         """How many uniforms one scenario takes."""

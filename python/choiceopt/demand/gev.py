@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _core
 from .._util.checks import Floats, Ints, Mask
-from .._util.labels import Axis, is_pandas, utility_table
+from .._util.labels import Axis, split_frame, utility_table
 from .._util.machine import cores
 from .base import Draw
 from .nesting import Nesting
@@ -27,10 +27,7 @@ class GevDemand(ClosedFormDemand):
         rival_names = None
         if competitors is not None:
             table, rows, rivals = utility_table(competitors, None, "competitors")
-            if is_pandas(competitors, "DataFrame"):
-                table = table[
-                    np.argsort(self._rows.locate(competitors.index.tolist(), "competitors"))
-                ]
+            table = self._rows.arrange(table, split_frame(competitors)[0], "competitors")
             if rows.size not in (1, self.n_rows):
                 raise ValueError(f"competitors has {rows.size} rows, and utilities {self.n_rows}")
             self.competitors = np.broadcast_to(table, (self.n_rows, rivals.size))

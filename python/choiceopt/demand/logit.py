@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import _core
 from .._util.checks import Floats
-from .._util.labels import Axis, as_list, is_pandas
+from .._util.labels import Axis, as_list, read_frame
 from .gev import GevDemand
 from .nesting import Arc, Nesting, allocations, dissimilarities, nest_axis
 
@@ -111,11 +111,9 @@ class CrossNestedLogit(GevDemand):
         competitors: Any = None,
     ) -> None:
         super().__init__(utilities, outside, weights, names, competitors)
-        members, labels = self._alternatives, None
-        table = allocations(allocation, "allocation")
-        if is_pandas(allocation, "DataFrame"):
-            table = table[np.argsort(members.locate(allocation.index.tolist(), "allocation"))]
-            labels = allocation.columns.tolist()
+        members = self._alternatives
+        index, labels, table = read_frame(allocation, "allocation")
+        table = members.arrange(allocations(table, "allocation"), index, "allocation")
         if table.ndim != 2 or len(table) != members.size:
             raise ValueError(
                 f"allocation has shape {table.shape}, but needs a row for each of the "

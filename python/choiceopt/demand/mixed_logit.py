@@ -6,7 +6,15 @@ from typing import Any
 import numpy as np
 
 from .._util.checks import Floats, Ints, finite, floats, number, reject, whole
-from .._util.labels import Axis, is_pandas, matrix, split_labels, utility_table
+from .._util.labels import (
+    Axis,
+    is_pandas,
+    matrix,
+    read_frame,
+    split_frame,
+    split_labels,
+    utility_table,
+)
 from .base import Draw
 from .distributions import is_distribution, standard_normal
 from .logit import Logit
@@ -41,8 +49,9 @@ class MixedLogit(UtilityDemand):
         weights: Any = None,
         names: Any = None,
     ) -> None:
-        if is_pandas(attributes, "DataFrame"):
-            attributes = dict(attributes.items())
+        index, _, frame = split_frame(attributes)
+        if is_pandas(frame, "DataFrame"):
+            attributes = {a: c.to_numpy() if index is None else c for a, c in frame.items()}
         if not isinstance(attributes, Mapping) or not attributes:
             raise TypeError("attributes must map at least one attribute's name to its values")
         tables = {f"attributes[{name!r}]": values for name, values in attributes.items()}
@@ -52,7 +61,7 @@ class MixedLogit(UtilityDemand):
             np.broadcast_to(base, (rows.size, options.size)), rows, options, outside, weights
         )
         self._attributes = [
-            np.broadcast_to(matrix(values, rows, options, argument), self.utilities.shape)
+            np.broadcast_to(self.table(values, argument), self.utilities.shape)
             for argument, values in tables.items()
         ]
         self._terms = Axis("attribute", len(attributes), [str(name) for name in attributes])
@@ -132,9 +141,12 @@ def _axes(tables: Mapping[str, Any], names: Any) -> tuple[Axis, Axis]:
     ]
     if not shaped:
         raise ValueError("attributes must hold a value per option, not single numbers only")
-    rows, options = (
-        max(axes, key=lambda a: (a.size, a.names is not None)) for axes in zip(*shaped, strict=True)
-    )
+    rows = max((axes[0] for axes in shaped), key=lambda a: (a.size, a.names is not None))
+    # A Series by row looks like one row of options.
+    across = [
+        b for a, b in shaped if a.size == rows.size or set(b.labels()) != set(rows.names or ())
+    ]
+    options = max(across, key=lambda a: (a.size, a.names is not None))
     return rows, options if names is None else Axis.of_options(options.size, names, "names")
 
 
@@ -149,9 +161,8 @@ def _coefficients(given: Any, terms: Axis) -> tuple[Floats, dict[int, Any]]:
             else:
                 table[0, term] = number(value, f"coefficients: {terms.describe(term)}")
         return table, random
-    table = finite(floats(given, "coefficients"), "coefficients")
-    if is_pandas(given, "DataFrame"):
-        table = table[:, np.argsort(terms.locate(given.columns.tolist(), "coefficients"))]
+    _, columns, table = read_frame(given, "coefficients")
+    table = terms.arrange(finite(table, "coefficients"), columns, "coefficients", 1)
     if table.ndim != 2 or table.shape[1] != terms.size or len(table) == 0:
         raise ValueError(f"coefficients has shape {table.shape}, but must be draws x {terms.size}")
     return table, {}

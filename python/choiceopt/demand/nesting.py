@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._util.checks import Floats, floats, reject
-from .._util.labels import Axis
+from .._util.labels import Axis, to_pandas
 
 # Below this, the 1/lambda-th powers lose more digits than "optimal" can spare.
 _LEAST_DISSIMILARITY = 1e-3
@@ -128,7 +128,7 @@ def nest_axis(nests: Any) -> tuple[Axis, list[Any]]:
         return Axis("nest", len(nests), list(nests)), list(nests.values())
     if isinstance(nests, str) or not hasattr(nests, "__iter__"):
         raise TypeError(f"nests must hold one list of options per nest, not {nests!r}")
-    members = list(nests)
+    members = list(to_pandas(nests))
     return Axis("nest", len(members)), members
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._util.checks import Floats, Ints, Mask, finite, floats, number, reject
-from .._util.labels import Axis, is_pandas
+from .._util.labels import Axis, read_frame
 from .base import Draw
 from .distributions import standard_normal
 from .scenarios import ClosedFormDemand, UtilityDemand
@@ -13,10 +13,11 @@ from .scenarios import ClosedFormDemand, UtilityDemand
 
 def covariance_factor(values: Any, axis: Axis, argument: str) -> Floats:
     """A matrix F with F F' equal to a symmetric, positive semidefinite one over this axis."""
-    table = finite(floats(values, argument), argument)
-    if is_pandas(values, "DataFrame"):
-        order = [np.argsort(axis.locate(labels.tolist(), argument)) for labels in values.axes]
-        table = table[np.ix_(*order)]
+    index, columns, table = read_frame(values, argument)
+    if index is None and columns and len(table) == len(columns):
+        index = columns
+    table = axis.arrange(finite(table, argument), index, argument)
+    table = axis.arrange(table, columns, argument, 1)
     if table.shape != (axis.size, axis.size):
         raise ValueError(
             f"{argument} has shape {table.shape}, but must be {axis.size} x {axis.size}"

@@ -1,13 +1,14 @@
 """Demand from the user's own function."""
 
+import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from .._util.checks import LARGEST, Floats, Ints, finite, floats, one_of, whole
-from .._util.labels import Axis, as_list, is_pandas, matrix
-from .base import Demand, Draw
+from .._util.checks import LARGEST, Floats, Ints, finite, one_of, whole
+from .._util.labels import Axis, as_list, matrix, read_frame
+from .base import Demand, Draw, never_chosen
 
 
 class Sampler(Demand):
@@ -55,22 +56,20 @@ class Sampler(Demand):
         for key in parts:
             one_of(key, "a key that the sampler returns", ["utilities", "outside", "rewards"])
         scenarios, argument = Axis("row", len(rows)), "the sampler's utilities"
-        given = parts.get("utilities")
-        utilities = finite(floats(given, argument), argument, or_else=-np.inf)
+        _, columns, utilities = read_frame(parts.get("utilities"), argument)
+        finite(utilities, argument, or_else=-np.inf)
         if utilities.shape != (len(rows), self.n_options):
             raise ValueError(
                 f"{argument} have shape {utilities.shape}, not {(len(rows), self.n_options)}"
             )
-        if given is not None and is_pandas(given, "DataFrame"):
-            utilities = utilities[
-                :, np.argsort(self._options.locate(given.columns.tolist(), argument))
-            ]
+        utilities = self._options.arrange(utilities, columns, argument, 1)
         outside = scenarios.vector(
             parts.get("outside", 0), "the sampler's outside", or_else=-np.inf
         )
         rewards = parts.get("rewards")
         if rewards is not None:
-            rewards = matrix(rewards, scenarios, self._options, "the sampler's rewards")
+            never, argument = functools.partial(never_chosen, utilities), "the sampler's rewards"
+            rewards = matrix(rewards, scenarios, self._options, argument, unused=never)
         return Draw(utilities, outside.clip(min=-LARGEST), rewards)
 
     def _exact(self, rewards: Floats) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from .. import _core
 from .._util.checks import Floats, Ints, Mask
 from .._util.labels import Axis, utility_table
-from .base import Demand, Draw
+from .base import Demand, Draw, never_chosen
 
 
 class UtilityDemand(Demand):
@@ -30,6 +30,9 @@ class UtilityDemand(Demand):
         """Adds these rows' utilities, in place, to scenarios x (options, then outside) noise."""
         noise[:, :-1] += self.utilities[0] if self.n_rows == 1 else self.utilities[rows]
         return Draw(noise[:, :-1], noise[:, -1] + self.outside[rows])
+
+    def _never(self, shape: tuple[int, ...]) -> Mask:
+        return never_chosen(self.utilities, shape)
 
     def _captive(self) -> Mask:
         """The rows that must be served."""

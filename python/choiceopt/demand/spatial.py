@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._util.checks import Floats, finite, floats, number, one_of, reject
-from .._util.labels import Axis, is_pandas
+from .._util.labels import Axis, is_pandas, read_frame, split_frame
 
 _EARTH_RADIUS_KM = 6371.0088
 _LATITUDE, _LONGITUDE = ("lat", "latitude"), ("lon", "lng", "long", "longitude")
@@ -46,11 +46,12 @@ def spatial_utilities(
         distance = distances(points(zones, "zones", sphere), points(sites, "sites", sphere), sphere)
         index, columns = (p.index if is_pandas(p, "DataFrame") else None for p in (zones, sites))
     else:
-        distance = finite(floats(travel, "travel"), "travel", or_else=np.inf)
+        _, columns, distance = read_frame(travel, "travel")
+        finite(distance, "travel", or_else=np.inf)
         if distance.ndim != 2:
             raise ValueError(f"travel has shape {distance.shape}, but must be zones x sites")
         reject(distance < 0, distance, "travel", "must not be negative")
-        index, columns = travel.axes if is_pandas(travel, "DataFrame") else (None, None)
+        index, columns = travel.axes if is_pandas(travel, "DataFrame") else (None, columns)
 
     axis = Axis.of_options(distance.shape[1], columns, "sites")
     pull = axis.vector(attractiveness, "attractiveness")
@@ -70,8 +71,9 @@ def spatial_utilities(
 
 def points(places: Any, argument: str, sphere: bool) -> Floats:
     """Checked coordinates: (x, y), or on the sphere (latitude, longitude)."""
-    if is_pandas(places, "DataFrame"):
-        named = {str(column).strip().casefold(): column for column in places.columns}
+    _, columns, places = split_frame(places)
+    if columns is not None:
+        named = {str(column).strip().casefold(): column for column in columns}
         wanted = (_LATITUDE, _LONGITUDE) if sphere else (("x",), ("y",))
         found = [named[name] for names in wanted for name in names if name in named]
         if len(found) != 2:

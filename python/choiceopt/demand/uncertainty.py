@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._util.checks import Floats, finite, floats, number, reject
-from .._util.labels import Axis, is_pandas, matrix, split_labels
+from .._util.checks import Floats, finite, number, reject
+from .._util.labels import Axis, matrix, read_frame, split_labels
 from .gev import GevDemand
 from .hit_and_run import mixture_draws, polytope_draws
 
@@ -33,7 +33,7 @@ class UtilitySet(ABC):
 
 
 def _deviations(values: Any, demand: GevDemand, argument: str) -> Floats:
-    table = matrix(values, demand._rows, demand._options, argument)
+    table = demand.table(values, argument)
     reject(table < 0, table, argument, "must not be negative, or the set is empty")
     return np.broadcast_to(table, demand.utilities.shape)
 
@@ -170,13 +170,9 @@ class Polytope(UtilitySet):
         self._inside: Floats
 
     def _bound_to(self, demand: GevDemand) -> "Polytope":
-        argument, labels = "Polytope: matrix", None
-        faces = finite(floats(self.matrix, argument), argument)
-        if is_pandas(self.matrix, "DataFrame"):
-            labels = self.matrix.index.tolist()
-            faces = faces[
-                :, np.argsort(demand._options.locate(self.matrix.columns.tolist(), argument))
-            ]
+        argument = "Polytope: matrix"
+        labels, columns, faces = read_frame(self.matrix, argument)
+        faces = demand._options.arrange(finite(faces, argument), columns, argument, 1)
         if faces.ndim != 2 or faces.shape[1] != demand.n_options:
             raise ValueError(
                 f"{argument} has shape {faces.shape}, not inequalities x {demand.n_options}"

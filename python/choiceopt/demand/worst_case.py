@@ -48,6 +48,12 @@ class WorstCase(Demand):
                 "Box, Budgeted and UncertainCompetitor have no such limit"
             )
 
+    def table(self, values: Any, argument: str) -> Floats:
+        return self.demand.table(values, argument)
+
+    def doubts(self, priced: bool) -> list[str]:
+        return self.demand.doubts(priced)
+
     def _shifted(self, rise: Floats) -> GevDemand:
         demand = self.demand
         return demand._with(

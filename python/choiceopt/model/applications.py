@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._util.checks import Floats, finite, floats, number, one_of, reject
-from .._util.labels import Axis, is_pandas
+from .._util.labels import Axis, split_frame
 from ..demand.distributions import is_distribution
 from ..demand.logit import Logit
 from ..demand.noise import Exponomial, Probit
@@ -113,11 +113,10 @@ def _partially_binary(quality: Floats, competitor: float, distance: Floats) -> d
 
 
 def _site_axis(sites: Any) -> Axis:
+    index, _, sites = split_frame(sites)
     if not hasattr(sites, "__len__"):
         raise TypeError(f"sites must be a table of points, not {sites!r}")
-    return Axis.of_options(
-        len(sites), sites.index if is_pandas(sites, "DataFrame") else None, "sites"
-    )
+    return Axis.of_options(len(sites), index, "sites")
 
 
 def _draw(
@@ -153,7 +152,7 @@ def _problem(
         demand = Sampler(draw, names=names, dimension=2, weight=1.0 if weights is None else weights)
         return Problem(demand, constraints=limits)
     parts = rule(distances(points(customers, "customers", sphere), places, sphere))
-    if weights is not None and is_pandas(customers, "DataFrame"):
-        weights = Axis("row", len(customers), customers.index.tolist()).vector(weights, "weights")
+    if weights is not None and (index := split_frame(customers)[0]) is not None:
+        weights = Axis("row", len(index), index).vector(weights, "weights")
     table = Scenarios(parts["utilities"], outside=parts["outside"], weights=weights, names=names)
     return Problem(table, parts["rewards"], constraints=limits)

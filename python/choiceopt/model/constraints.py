@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._util.checks import Floats, Ints, abridged, finite, floats, number, whole
-from .._util.labels import Axis, as_list, is_pandas, split_labels
+from .._util.labels import Axis, as_list, read_frame, split_labels
 
 
 class Inequality(NamedTuple):
@@ -70,7 +70,7 @@ class Size(Constraint):
             raise ValueError(f"Size: per has {len(groups)} labels for {options.size} options")
         members: dict[Any, list[int]] = {}
         for option in counted.tolist():
-            if str(groups[option]) in ("nan", "<NA>") or groups[option] is None:
+            if str(groups[option]) in ("nan", "<NA>", "NaT") or groups[option] is None:
                 raise ValueError(f"Size: per has no label for {options.describe(option)}")
             members.setdefault(str(groups[option]), []).append(option)
         return {group: np.array(listed) for group, listed in members.items()}
@@ -155,11 +155,9 @@ class Linear(Constraint):
     def __init__(self, matrix: Any, *, lower: Any = None, upper: Any = None) -> None:
         if lower is None and upper is None:
             raise ValueError("Linear needs lower, upper or both")
-        row_labels = None
-        if is_pandas(matrix, "DataFrame"):
-            row_labels, self._columns = matrix.index.tolist(), matrix.columns.tolist()
-        else:
-            self._columns, matrix = split_labels(matrix)
+        row_labels, (self._columns, matrix) = None, split_labels(matrix)
+        if self._columns is None and not hasattr(matrix, "tocsr"):
+            row_labels, self._columns, matrix = read_frame(matrix, "Linear: matrix")
         self._width, self._terms = _sparse_rows(matrix)
         rows = Axis("row", len(self._terms), row_labels)
         self.lower = rows.vector(

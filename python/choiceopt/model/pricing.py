@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from .._util.checks import Floats
-from .._util.labels import matrix
 from ..demand.base import Demand
 from ..demand.priced import PricedDraws, drawn_part, priced_scenarios
 from ..demand.sample import Sample
@@ -61,7 +60,7 @@ class ResponseProblem(PricedProblem):
         return f"{type(self).__name__}({self.demand!r}, constraints={list(self.constraints)})"
 
     def _table(self, values: Any, argument: str) -> Floats:
-        return matrix(values, self._demand._rows, self._options, argument)
+        return self._demand.table(values, argument)
 
     def _full(self, table: Floats) -> Floats:
         return np.broadcast_to(table, (self._demand.n_rows, self._demand.n_options))

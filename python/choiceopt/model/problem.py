@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from .._util.checks import Floats, Mask
-from .._util.labels import matrix
 from ..demand.base import Demand
 from ..demand.sample import Sample
 from .constraints import Constraint
@@ -37,7 +36,7 @@ class Problem:
                 f"demand must be a demand model such as Scenarios, not {type(demand).__name__}"
             )
         self._demand = demand
-        self._rewards = matrix(rewards, demand._rows, demand._options, "rewards")
+        self._rewards = demand.table(rewards, "rewards")
         demand._check_rewards(self.rewards)
         self._fixed_costs = demand._options.vector(fixed_costs, "fixed_costs")
         self._constraints = constraint_tuple(constraints)

@@ -32,10 +32,13 @@ def floats(values: Any, argument: str) -> Floats:
     if is_pandas(values, "DataFrame") and not all(
         isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in values.dtypes
     ):
-        return np.column_stack([_column(*item, argument) for item in values.items()])
+        return np.column_stack([_column(name, cells, argument) for name, cells in values.items()])
     try:
         array = np.asarray(values)
         kinds = set(map(type, array.flat)) if array.dtype == object else {array.dtype.type}
+        if array.dtype == object and isinstance(values, list | tuple):
+            # Stacked beside plain numbers, a row of nanoseconds has already become integers.
+            kinds |= {row.dtype.type for row in values if isinstance(row, np.ndarray)}
         if array.dtype.kind == "c":
             raise TypeError("they are complex")
         if not any(issubclass(kind, _TIMES) for kind in kinds):

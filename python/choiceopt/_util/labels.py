@@ -226,12 +226,10 @@ def _by_row(labels: list[Any], values: Floats, rows: Axis, options: Axis, argume
     return False
 
 
-def utility_table(
-    utilities: Any, names: Any, argument: str = "utilities"
-) -> tuple[Floats, Axis, Axis]:
-    """A rows x options table of utilities, with the axes that it defines."""
-    labels, utilities = split_labels(utilities)
-    index, columns, array = read_frame(utilities, argument)
+def table_with_axes(values: Any, argument: str) -> tuple[Floats, Axis, Axis]:
+    """A rows x options table, which may be one row, with the axes that it defines."""
+    labels, values = split_labels(values)
+    index, columns, array = read_frame(values, argument)
     if labels is not None:
         _require_flat(array, argument)
     if array.ndim not in (1, 2) or array.size == 0:
@@ -239,9 +237,17 @@ def utility_table(
             f"{argument} has shape {array.shape}, but must be rows x options, or one row, "
             "with at least one of each"
         )
+    rows, options = np.atleast_2d(array).shape
+    return array, Axis("row", rows, index), Axis.of_options(options, labels or columns, argument)
+
+
+def utility_table(
+    utilities: Any, names: Any, argument: str = "utilities"
+) -> tuple[Floats, Axis, Axis]:
+    """Checked rows x options utilities and their axes, in the order of `names` if there are any."""
+    array, rows, options = table_with_axes(utilities, argument)
     array = np.atleast_2d(finite(array, argument, or_else=-np.inf))
-    options = Axis.of_options(array.shape[1], labels or columns, argument)
     if names is not None:
-        own, options = options.names, Axis.of_options(array.shape[1], names, "names")
+        own, options = options.names, Axis.of_options(options.size, names, "names")
         array = options.arrange(array, own, argument, 1)
-    return frozen(array), Axis("row", len(array), index), options
+    return frozen(array), rows, options

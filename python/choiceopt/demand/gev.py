@@ -10,6 +10,7 @@ from .._util.checks import Floats, Ints, Mask
 from .._util.labels import Axis, split_frame, utility_table
 from .._util.machine import cores
 from .base import Draw
+from .doubts import RIVALS, has_decay, outside_matters
 from .nesting import Nesting
 from .scenarios import ClosedFormDemand
 
@@ -18,6 +19,7 @@ class GevDemand(ClosedFormDemand):
     """Generalised extreme value demand: options and competitors in a network of nests."""
 
     _nesting: Nesting
+    _contested = False  # by competitors whose utilities may depend on a unit
 
     def __init__(
         self, utilities: Any, outside: Any, weights: Any, names: Any, competitors: Any
@@ -31,13 +33,20 @@ class GevDemand(ClosedFormDemand):
             if rows.size not in (1, self.n_rows):
                 raise ValueError(f"competitors has {rows.size} rows, and utilities {self.n_rows}")
             self.competitors = np.broadcast_to(table, (self.n_rows, rivals.size))
-            rival_names = rivals.names
+            rival_names, self._contested = rivals.names, not has_decay(competitors, "exponential")
         # Nests list the options and then the competitors, as one run of names or positions.
         self._alternatives = self._options
         if count := self.competitors.shape[1]:
             own, size = self.n_options, self.n_options + count
             labels = [*(self.names or range(own)), *(rival_names or range(own, size))]
             self._alternatives = Axis.of_options(size, labels, "competitors")
+
+    def _doubt(self, rows: Ints, priced: bool) -> str | None:
+        if not self._contested:
+            return super()._doubt(rows, priced)
+        rivals = self._nesting.rivals(self.outside[rows], self.competitors[rows])
+        matters = outside_matters(self.utilities[rows], np.logaddexp.reduce(rivals, axis=1))
+        return RIVALS if matters else None
 
     def _chances(self, plan: Mask) -> Floats:
         return self._model().probabilities(plan, cores())
@@ -52,7 +61,7 @@ class GevDemand(ClosedFormDemand):
     def _with(self, **arrays: Floats) -> Self:
         """The same nests and weights, with other utilities, outside or competitors."""
         other = copy.copy(self)
-        vars(other).update(arrays)
+        vars(other).update(arrays, _default_outside=False)
         return other
 
     def _dimension(self) -> int:

@@ -8,6 +8,7 @@ import numpy as np
 from .. import _core
 from .._util.checks import Floats
 from .._util.labels import Axis, as_list, read_frame
+from .doubts import OUTSIDE
 from .gev import GevDemand
 from .nesting import Arc, Nesting, allocations, dissimilarities, nest_axis
 
@@ -27,7 +28,7 @@ class Logit(GevDemand):
         self,
         utilities: Any,
         *,
-        outside: Any = 0.0,
+        outside: Any = OUTSIDE,
         weights: Any = None,
         names: Any = None,
         competitors: Any = None,
@@ -65,7 +66,7 @@ class NestedLogit(GevDemand):
         *,
         nests: Any,
         dissimilarity: Any,
-        outside: Any = 0.0,
+        outside: Any = OUTSIDE,
         weights: Any = None,
         names: Any = None,
         competitors: Any = None,
@@ -105,7 +106,7 @@ class CrossNestedLogit(GevDemand):
         *,
         allocation: Any,
         dissimilarity: Any,
-        outside: Any = 0.0,
+        outside: Any = OUTSIDE,
         weights: Any = None,
         names: Any = None,
         competitors: Any = None,
@@ -144,7 +145,7 @@ class NetworkGEV(GevDemand):
         *,
         nests: Mapping[str, Any],
         dissimilarity: Any,
-        outside: Any = 0.0,
+        outside: Any = OUTSIDE,
         weights: Any = None,
         names: Any = None,
         competitors: Any = None,

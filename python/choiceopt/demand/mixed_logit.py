@@ -13,10 +13,11 @@ from .._util.labels import (
     read_frame,
     split_frame,
     split_labels,
-    utility_table,
+    table_with_axes,
 )
 from .base import Draw
 from .distributions import is_distribution, standard_normal
+from .doubts import HUFF, LOSES, OUTSIDE, has_decay, out_of_reach
 from .logit import Logit
 from .noise import covariance_factor
 from .scenarios import UtilityDemand
@@ -45,7 +46,7 @@ class MixedLogit(UtilityDemand):
         *,
         correlation: Any = None,
         utilities: Any = 0.0,
-        outside: Any = 0.0,
+        outside: Any = OUTSIDE,
         weights: Any = None,
         names: Any = None,
     ) -> None:
@@ -60,6 +61,7 @@ class MixedLogit(UtilityDemand):
         self._assemble(
             np.broadcast_to(base, (rows.size, options.size)), rows, options, outside, weights
         )
+        self._huff = any(has_decay(table, "huff") for table in [utilities, *tables.values()])
         self._attributes = [
             np.broadcast_to(self.table(values, argument), self.utilities.shape)
             for argument, values in tables.items()
@@ -93,6 +95,14 @@ class MixedLogit(UtilityDemand):
             logit._options = self._options
             total += logit.probabilities(offered).reshape(-1, *total.shape).sum(axis=0)
         return total / samples
+
+    def _doubt(self, rows: Ints, priced: bool) -> str | None:
+        if self._huff or priced:  # prices may replace an attribute
+            return HUFF if self._huff else None
+        rows = np.resize(rows, max(len(rows), 100))
+        shares = np.random.default_rng(0).uniform(0.001, 0.999, (len(rows), len(self._random) + 1))
+        drawn = self._systematic(rows, self._coefficients(shares))
+        return LOSES if out_of_reach(drawn, self._reach()) else None
 
     def _coefficients(self, uniforms: Floats) -> Floats:
         """Scenarios x attributes, from one uniform per random coefficient and one for the table."""
@@ -135,7 +145,7 @@ class MixedLogit(UtilityDemand):
 def _axes(tables: Mapping[str, Any], names: Any) -> tuple[Axis, Axis]:
     """The rows and options that the tables imply, with labels from the first that has some."""
     shaped = [
-        utility_table(values, None, argument)[1:]
+        table_with_axes(values, argument)[1:]
         for argument, values in tables.items()
         if floats(split_labels(values)[1], argument).ndim > 0
     ]

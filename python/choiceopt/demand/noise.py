@@ -8,6 +8,7 @@ from .._util.checks import Floats, Ints, Mask, finite, floats, number, reject
 from .._util.labels import Axis, read_frame
 from .base import Draw
 from .distributions import standard_normal
+from .doubts import OUTSIDE
 from .scenarios import ClosedFormDemand, UtilityDemand
 
 
@@ -52,7 +53,7 @@ class Probit(UtilityDemand):
         *,
         sd: Any = 1.0,
         covariance: Any = None,
-        outside: Any = 0.0,
+        outside: Any = OUTSIDE,
         outside_sd: float | None = None,
         weights: Any = None,
         names: Any = None,
@@ -78,6 +79,9 @@ class Probit(UtilityDemand):
             else number(outside_sd, "outside_sd", 0)
         )
         self._sd = np.append(spread[: self.n_options], own)
+
+    def _reach(self) -> float:
+        return 4.3 * float(np.hypot(self._sd[:-1].max(), self._sd[-1]))
 
     def _dimension(self) -> int:
         return self.n_options + 1
@@ -105,12 +109,15 @@ class Exponomial(ClosedFormDemand):
         utilities: Any,
         *,
         rate: float = 1.0,
-        outside: Any = 0.0,
+        outside: Any = OUTSIDE,
         weights: Any = None,
         names: Any = None,
     ) -> None:
         super().__init__(utilities, outside=outside, weights=weights, names=names)
         self.rate = number(rate, "rate", 1e-100)
+
+    def _reach(self) -> float:
+        return super()._reach() / self.rate
 
     def _dimension(self) -> int:
         return self.n_options + 1

@@ -1,14 +1,14 @@
 """Demand given as rankings."""
 
-from collections.abc import Iterable, Mapping, Set
 from typing import Any
 
 import numpy as np
 
 from .. import _core
 from .._util.checks import Floats, Ints, Mask, whole
-from .._util.labels import Axis, as_list, is_pandas, is_position, split_labels
+from .._util.labels import Axis, as_list, is_position
 from .base import Demand, Draw
+from .rank_rows import split_rows
 
 _MOST_OPTIONS = 10_000_000
 
@@ -18,6 +18,7 @@ class RankList(Demand):
 
     Args:
         rankings: One list of positions or names per row. A mapping or Series labels the rows.
+            A frame has a column per place, best first, and may be padded with missing values.
         n_options: How many options there are; by default, as many as `names` or the lists imply.
         weights: One per row, used as given. The default is equal shares that sum to 1.
         names: The options' names; by default those in the lists, in order of first appearance.
@@ -26,16 +27,22 @@ class RankList(Demand):
     def __init__(
         self, rankings: Any, *, n_options: int | None = None, weights: Any = None, names: Any = None
     ) -> None:
-        labels, lists = _split_rows(rankings)
+        labels, lists, integers = split_rows(rankings)
         options = _option_axis(lists, n_options, names)
         super().__init__(Axis("row", len(lists), labels), options, weights)
         places = labels or range(len(lists))
         found = [
-            _positions(ranking, options, f"rankings[{place!r}]")
+            _positions(ranking, options, integers, f"rankings[{place!r}]")
             for place, ranking in zip(places, lists, strict=True)
         ]
         self._start = np.cumsum([0, *map(len, found)])
         self._option = np.concatenate(found).astype(np.int32)
+
+    def _never(self, shape: tuple[int, ...]) -> Mask:
+        never = np.ones(shape, dtype=bool)
+        rows = np.repeat(np.arange(self.n_rows), np.diff(self._start))
+        never[rows % shape[0], self._option % shape[1]] = False
+        return never
 
     def _draw(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
         lengths = np.diff(self._start)[rows]
@@ -55,25 +62,6 @@ class RankList(Demand):
         return _core.rankings_oracle(self._start, self._option, rewards, self.weights, costs)
 
 
-def _split_rows(rankings: Any) -> tuple[list[Any] | None, list[Any]]:
-    if is_pandas(rankings, "DataFrame"):
-        labels = rankings.index.tolist()
-        cells, filled = rankings.to_numpy(dtype=object), rankings.notna().to_numpy()
-        rankings = [row[keep].tolist() for row, keep in zip(cells, filled, strict=True)]
-    else:
-        labels, rankings = split_labels(rankings)
-    if isinstance(rankings, str) or not isinstance(rankings, Iterable):
-        raise TypeError(f"rankings must hold one list of options per row, not {rankings!r}")
-    lists = []
-    for row, ranking in enumerate(rankings):
-        if isinstance(ranking, str | Set | Mapping) or not isinstance(ranking, Iterable):
-            raise TypeError(f"rankings[{row}] must be an ordered list of options, not {ranking!r}")
-        lists.append(ranking.tolist() if isinstance(ranking, np.ndarray) else list(ranking))
-    if not lists:
-        raise ValueError("rankings has no rows")
-    return labels, lists
-
-
 def _option_axis(lists: list[Any], n_options: int | None, names: Any) -> Axis:
     if names is not None:
         names = as_list(names, "names")
@@ -91,11 +79,11 @@ def _option_axis(lists: list[Any], n_options: int | None, names: Any) -> Axis:
     return Axis.of_options(whole(n_options, "n_options", 1, _MOST_OPTIONS), names, "names")
 
 
-def _positions(ranking: list[Any], options: Axis, argument: str) -> Ints:
+def _positions(ranking: list[Any], options: Axis, integers: bool, argument: str) -> Ints:
     """Like Axis.positions, but without a Python step per entry for lists of valid positions."""
-    plain = options.names is None and set(map(type, ranking)) <= {int, np.int64, np.int32}
     if (
-        plain
+        integers
+        and options.names is None
         and len(set(ranking)) == len(ranking) > 0
         and 0 <= min(ranking) <= max(ranking) < options.size
     ):

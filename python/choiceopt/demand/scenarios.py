@@ -9,15 +9,20 @@ from .. import _core
 from .._util.checks import Floats, Ints, Mask
 from .._util.labels import Axis, utility_table
 from .base import Demand, Draw, never_chosen
+from .doubts import HUFF, LOSES, OUTSIDE, TIES, Default, has_decay, out_of_reach, scores_tie
 
 
 class UtilityDemand(Demand):
     """Demand built on a table of utilities and an outside option."""
 
+    _default_outside = False
+    _huff = False  # the utilities are known to come from Huff decay
+
     def __init__(
-        self, utilities: Any, *, outside: Any = 0.0, weights: Any = None, names: Any = None
+        self, utilities: Any, *, outside: Any = OUTSIDE, weights: Any = None, names: Any = None
     ) -> None:
         self._assemble(*utility_table(utilities, names), outside, weights)
+        self._huff = has_decay(utilities, "huff")
 
     def _assemble(
         self, utilities: Floats, rows: Axis, options: Axis, outside: Any, weights: Any
@@ -25,6 +30,24 @@ class UtilityDemand(Demand):
         super().__init__(rows, options, weights)
         self.utilities = utilities
         self.outside = rows.vector(outside, "outside", or_else=-np.inf)
+        self._default_outside = isinstance(outside, Default)
+
+    def doubts(self, priced: bool) -> list[str]:
+        if not self._default_outside:
+            return []
+        count = min(self.n_rows, max(100, 200_000 // self.n_options))
+        doubt = self._doubt(np.linspace(0, self.n_rows - 1, count).round().astype(int), priced)
+        return [doubt] if doubt else []
+
+    def _doubt(self, rows: Ints, priced: bool) -> str | None:
+        """What is wrong with the default outside utility, judging by these rows."""
+        if self._huff:
+            return HUFF
+        return LOSES if out_of_reach(self.utilities[rows], self._reach()) else None
+
+    def _reach(self) -> float:
+        """The lead in utility that noise overcomes about once in 100,000 times."""
+        return 12.0
 
     def _noisy(self, rows: Ints, noise: Floats) -> Draw:
         """Adds these rows' utilities, in place, to scenarios x (options, then outside) noise."""
@@ -84,6 +107,16 @@ class Scenarios(UtilityDemand):
         weights: One per row, used as given. The default is equal shares that sum to 1.
         names: The options' names; by default a DataFrame's columns.
     """
+
+    def _doubt(self, rows: Ints, priced: bool) -> str | None:
+        some = self.utilities[rows]
+        if self._huff:
+            return HUFF
+        if not priced and scores_tie(some):
+            return TIES
+        # A table of only 0 and -inf says who takes what, and the tie is what makes it work.
+        losing = ((some < 0) & (some > -np.inf)).any() and some.max() <= 0
+        return LOSES if losing and self.utilities.max() <= 0 else None
 
     def _draw(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
         return Draw(self.utilities[rows], self.outside[rows])

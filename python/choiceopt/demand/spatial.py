@@ -6,6 +6,7 @@ import numpy as np
 
 from .._util.checks import Floats, finite, floats, number, one_of, reject
 from .._util.labels import Axis, is_pandas, read_frame, split_frame
+from .doubts import marked
 
 _EARTH_RADIUS_KM = 6371.0088
 _LATITUDE, _LONGITUDE = ("lat", "latitude"), ("lon", "lng", "long", "longitude")
@@ -63,10 +64,10 @@ def spatial_utilities(
         fall = number(rate, "rate", 0) * (np.log(distance) if decay == "huff" else distance)
         utilities = np.where(distance == np.inf, -np.inf, np.log(pull) - fall)
     if index is None and columns is None:
-        return utilities
+        return marked(utilities, decay)
     import pandas as pd
 
-    return pd.DataFrame(utilities, index, columns)
+    return marked(pd.DataFrame(utilities, index, columns, copy=False), decay)
 
 
 def points(places: Any, argument: str, sphere: bool) -> Floats:

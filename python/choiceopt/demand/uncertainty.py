@@ -11,6 +11,7 @@ import numpy as np
 from .. import _core
 from .._util.checks import Floats, finite, number, reject
 from .._util.labels import Axis, matrix, read_frame, split_labels
+from .base import never_chosen
 from .gev import GevDemand
 from .hit_and_run import mixture_draws, polytope_draws
 
@@ -108,9 +109,12 @@ class TypeMixture(UtilitySet):
         if not isinstance(tables, list | tuple | np.ndarray) or len(tables) == 0:
             raise ValueError(f"{argument} must hold one table for each of at least one type")
         stack = np.empty((len(tables), *demand.utilities.shape))
+        unused = functools.partial(never_chosen, demand.utilities)
         for index, table in enumerate(tables):
             place = f"{argument}[{index}]"
-            stack[index] = matrix(table, demand._rows, demand._options, place, or_else=-np.inf)
+            stack[index] = matrix(
+                table, demand._rows, demand._options, place, or_else=-np.inf, unused=unused
+            )
         stack[:, demand.utilities == -np.inf] = -np.inf
         never = np.broadcast_to(demand.utilities == -np.inf, stack.shape)
         reject((stack == -np.inf) & ~never, stack, argument, "the demand's utility there is not")

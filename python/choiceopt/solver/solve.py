@@ -3,8 +3,9 @@
 import math
 from typing import Any
 
-from .._util.checks import number, whole
+from .._util.checks import number, warn, whole
 from .._util.machine import cores
+from ..demand.base import Demand
 from ..model.base import PricedProblem
 from ..model.problem import Problem, require_problem
 from ..model.result import Evaluation, Result
@@ -54,6 +55,9 @@ def solve(
         NoPlanError: The time ran out before any plan that meets them was found.
     """
     settings = checked_settings(time_limit, gap, seed, threads)
+    if isinstance(demand := getattr(problem, "demand", None), Demand):
+        for doubt in demand.doubts(isinstance(problem, PricedProblem)):
+            warn(doubt)
     if isinstance(problem, PricedProblem):
         return solve_priced(problem, method, settings, display, start, samples, draws)
     require_problem(problem)

@@ -220,6 +220,12 @@ def test_a_column_of_ids_is_named(frame, ids):
         co.Logit(frame({"zone": ids, **TABLE}))
 
 
+def test_an_index_that_arrow_stored_is_no_option():
+    frame = pd.DataFrame(PLAIN, pd.Index([7, 3, 5], name="zone"), NAMES)
+    problem = co.Problem(co.Logit(frame), pa.Table.from_pandas(frame.sort_index()))
+    np.testing.assert_array_equal(problem.rewards, PLAIN)
+
+
 def test_a_pandas_column_of_ids_belongs_in_the_index():
     with pytest.raises(ValueError, match=r"utilities\['index'\].*index"):
         co.Logit(LABELLED.reset_index())

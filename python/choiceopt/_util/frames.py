@@ -43,7 +43,7 @@ def to_pandas(values: Any) -> Any:
 
     # Column by column, since polars' own conversion needs pyarrow.
     def cells(series: Any) -> Any:
-        if series.dtype.is_numeric() or series.dtype.is_temporal():
+        if series.dtype.is_numeric() or series.dtype.is_temporal() or series.dtype == nw.Boolean:
             return series.to_numpy()
         return pd.Series(series.to_list(), dtype=None if len(series) else np.float64)
 
@@ -57,6 +57,8 @@ def split_frame(values: Any) -> tuple[list[Any] | None, list[Any] | None, Any]:
 
     Anything else comes back without labels.
     """
+    if _stores_index(values):
+        values = values.to_pandas()
     frame = to_pandas(values)
     if not is_pandas(frame, "DataFrame"):
         return None, None, values
@@ -74,6 +76,15 @@ def split_labels(values: Any) -> tuple[list[Any] | None, Any]:
     if not hasattr(type(values), "columns") and is_pandas(series := to_pandas(values), "Series"):
         return series.index.tolist() if _has_index(values) else None, series.to_numpy()
     return None, values
+
+
+def _stores_index(values: Any) -> bool:
+    """Whether this is an Arrow table that keeps a pandas frame's index among its columns."""
+    arrow = sys.modules.get("pyarrow")
+    if not (arrow and isinstance(values, arrow.Table | arrow.RecordBatch)):
+        return False
+    stored = (values.schema.pandas_metadata or {}).get("index_columns", [])
+    return any(name in values.column_names for name in stored)
 
 
 def _has_index(values: Any) -> bool:

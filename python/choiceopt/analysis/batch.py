@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from .._util import markup, text
+from .._util.frames import to_pandas
 from ..model.base import BaseProblem, require_problem
 from ..model.constraints import Budget, Size
 from ..model.price_rules import PriceBudget
@@ -124,6 +125,7 @@ def sweep(
     if (sizes is None) == (budgets is None):
         raise ValueError("give either sizes or budgets")
     require_problem(problem)
+    sizes, budgets = to_pandas(sizes), to_pandas(budgets)
     variants: dict[Any, list[Any]]
     old: list[Any]
     if sizes is not None:

@@ -5,18 +5,20 @@ from typing import Any
 import numpy as np
 
 from .._util.checks import Floats, Ints, Mask, finite, floats, number, reject
-from .._util.labels import Axis, is_pandas
+from .._util.labels import Axis, read_frame
 from .base import Draw
 from .distributions import standard_normal
+from .doubts import OUTSIDE
 from .scenarios import ClosedFormDemand, UtilityDemand
 
 
 def covariance_factor(values: Any, axis: Axis, argument: str) -> Floats:
     """A matrix F with F F' equal to a symmetric, positive semidefinite one over this axis."""
-    table = finite(floats(values, argument), argument)
-    if is_pandas(values, "DataFrame"):
-        order = [np.argsort(axis.locate(labels.tolist(), argument)) for labels in values.axes]
-        table = table[np.ix_(*order)]
+    index, columns, table = read_frame(values, argument)
+    if index is None and columns and len(table) == len(columns):
+        index = columns
+    table = axis.arrange(finite(table, argument), index, argument)
+    table = axis.arrange(table, columns, argument, 1)
     if table.shape != (axis.size, axis.size):
         raise ValueError(
             f"{argument} has shape {table.shape}, but must be {axis.size} x {axis.size}"
@@ -51,7 +53,7 @@ class Probit(UtilityDemand):
         *,
         sd: Any = 1.0,
         covariance: Any = None,
-        outside: Any = 0.0,
+        outside: Any = OUTSIDE,
         outside_sd: float | None = None,
         weights: Any = None,
         names: Any = None,
@@ -77,6 +79,9 @@ class Probit(UtilityDemand):
             else number(outside_sd, "outside_sd", 0)
         )
         self._sd = np.append(spread[: self.n_options], own)
+
+    def _reach(self) -> float:
+        return 4.3 * float(np.hypot(self._sd[:-1].max(), self._sd[-1]))
 
     def _dimension(self) -> int:
         return self.n_options + 1
@@ -104,12 +109,15 @@ class Exponomial(ClosedFormDemand):
         utilities: Any,
         *,
         rate: float = 1.0,
-        outside: Any = 0.0,
+        outside: Any = OUTSIDE,
         weights: Any = None,
         names: Any = None,
     ) -> None:
         super().__init__(utilities, outside=outside, weights=weights, names=names)
         self.rate = number(rate, "rate", 1e-100)
+
+    def _reach(self) -> float:
+        return super()._reach() / self.rate
 
     def _dimension(self) -> int:
         return self.n_options + 1

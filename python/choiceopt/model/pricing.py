@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from .._util.checks import Floats
-from .._util.labels import matrix
 from ..demand.base import Demand
 from ..demand.priced import PricedDraws, at_prices, drawn_part, priced_scenarios
 from ..demand.sample import Sample
@@ -39,7 +38,7 @@ class ResponseProblem(BaseProblem):
         options, needs = demand._options, demand._needs()
         super().__init__(options, amounts, fixed_costs, optional, constraints, needs)
         self._demand, self.closed_form = demand, demand._closed_form
-        self._sensitivity = matrix(sensitivity, demand._rows, options, "sensitivity")
+        self._sensitivity = demand.table(sensitivity, "sensitivity")
         self.slope, self.base = slope, base
 
     @property
@@ -66,6 +65,9 @@ class ResponseProblem(BaseProblem):
     def _construct(self, constraints: Constraints, domains: Domains) -> "ResponseProblem":
         tables = self._sensitivity, domains, self.slope, self.base
         return ResponseProblem(self.demand, *tables, self.fixed_costs, self.optional, constraints)
+
+    def review(self) -> list[str]:
+        return self.demand.doubts(priced=True)
 
     def at(self, plan: Plan) -> tuple[Demand, Floats]:
         prices = np.nan_to_num(plan)
@@ -109,7 +111,7 @@ class Pricing(ResponseProblem):
             )
         self._coefficient, sensitivity = drawn_part(demand, sensitivity)
         allowed = domains(prices, demand._options, "prices")
-        base = -matrix(unit_costs, demand._rows, demand._options, "unit_costs")
+        base = -demand.table(unit_costs, "unit_costs")
         super().__init__(
             demand, sensitivity, allowed, np.ones(()), base, fixed_costs, optional, constraints
         )

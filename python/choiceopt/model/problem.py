@@ -8,7 +8,6 @@ import numpy as np
 
 from .. import _core
 from .._util.checks import Floats
-from .._util.labels import matrix
 from ..demand.base import Demand
 from ..demand.sample import RankedSample, Sample, Valuing
 from ..demand.worst_case import WorstCase
@@ -43,7 +42,7 @@ class Problem(BaseProblem):
                 f"demand must be a demand model such as Scenarios, not {type(demand).__name__}"
             )
         self._demand, self.closed_form = demand, demand._closed_form
-        self._rewards = matrix(rewards, demand._rows, demand._options, "rewards")
+        self._rewards = demand.table(rewards, "rewards")
         demand._check_rewards(self.rewards)
         self.has_oracle = demand._exact(self.rewards)
         super().__init__(demand._options, None, fixed_costs, True, constraints, demand._needs())
@@ -99,6 +98,9 @@ class Problem(BaseProblem):
             return super().values(plans, valuing)
         estimates = valuing.estimates(self.demand, self.rewards, list(map(offered_in, plans)))
         return [self.total(plan, own.revenue) for plan, own in zip(plans, estimates, strict=True)]
+
+    def review(self) -> list[str]:
+        return self.demand.doubts(priced=False)
 
     def oracle(self, threads: int, clock: _core.Clock) -> _core.Oracle:
         return self.demand._oracle(self.rewards, self.fixed_costs, threads, clock)

@@ -43,7 +43,7 @@ class CaptureWithSpending(ResponseProblem):
             raise TypeError(f"demand must be a Logit, not {type(demand).__name__}")
         amounts = domains(spend, demand._options, "spend")
         rules = _with_budget(constraints, number(budget, "budget"))
-        base = matrix(rewards, demand._rows, demand._options, "rewards")
+        base = demand.table(rewards, "rewards")
         super().__init__(demand, sensitivity, amounts, np.zeros(()), base, fixed_costs, True, rules)
 
 

@@ -1,8 +1,8 @@
 """The entry point for solving."""
 
-import warnings
 from typing import Any
 
+from .._util.checks import warn
 from .._util.threads import using_threads
 from ..model.base import BaseProblem, require_problem
 from ..model.result import Result
@@ -60,7 +60,8 @@ def solve(
         hint = "; add method='sample'" * problem.can_sample
         raise ValueError(f"samples has no use, since this problem is solved exactly{hint}")
     search = Search(problem, settings, chosen.name, plan)
-    _warn(problem.review())
+    for doubt in problem.review():
+        warn(doubt)
     with using_threads(settings.threads):
         if chosen is SAMPLE:
             schedule = PriceSampling if problem.sets_prices else OfferSampling
@@ -69,10 +70,6 @@ def solve(
         else:
             supervise(search, chosen.solve, display)
             result = search.result()
-        _warn(problem.doubts(problem.plan_from(result, "result")))
+        for doubt in problem.doubts(problem.plan_from(result, "result")):
+            warn(doubt)
     return result
-
-
-def _warn(doubts: list[str]) -> None:
-    for doubt in doubts:
-        warnings.warn(doubt, stacklevel=3)

@@ -206,8 +206,8 @@ def robust_case(seed, kind=None):
     rng = np.random.default_rng(seed)
     rows, options = rng.integers(1, 20), rng.integers(1, 8, 2).max()
     demand, _ = random_worst_case(rng, kind or rng.choice(SETS), rows, options, extreme=True)
-    model, plans = demand._model(), all_plans(options)
+    model, plans = demand.compiled(), all_plans(options)
     shares = np.array([model.probabilities(plan, 1).sum(axis=1) for plan in plans]).T
-    for *_, acceptable in demand._needs():
+    for *_, acceptable in demand.needs():
         shares[:, ~(plans & acceptable).any(axis=1)] = np.nan
     return finish(rng, demand, shares, 0)

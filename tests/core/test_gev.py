@@ -19,7 +19,7 @@ CASES = [gev_case, robust_case]
 def test_probabilities_are_the_gradient_of_log_g(kind, seed):
     gev = random_gev(np.random.default_rng(seed), kind, 3, 5)
     found, step = gev.demand.probabilities(), 1e-6
-    log_totals = gev.demand._model().log_totals(np.ones(5, bool))[:, 0]
+    log_totals = gev.demand.compiled().log_totals(np.ones(5, bool))[:, 0]
     for row, utilities in enumerate(gev.demand.utilities):
         log_total, share = gev.log_total_and_share(utilities[None], row)
         assert log_totals[row] == pytest.approx(log_total[0])
@@ -55,7 +55,7 @@ def test_adversary_matches_scipy_or_enumeration(kind, seed):
     rng = np.random.default_rng(seed)
     demand, least = random_worst_case(rng, kind, 3, 5)
     plan = rng.random(5) < 0.7
-    found = demand._realised(plan).probabilities(np.flatnonzero(plan)).sum(axis=1)
+    found = demand.realised(plan).probabilities(np.flatnonzero(plan)).sum(axis=1)
     expected = np.nan_to_num([least(row, plan) for row in range(3)])
     assert found == pytest.approx(expected, abs=3e-6)
 

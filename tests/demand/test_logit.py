@@ -117,7 +117,7 @@ def test_mixture_draws_are_uniform_in_the_ball(norm):
     rng, shares, radius = np.random.default_rng(0), np.array([0.1, 0.3, 0.6]), 0.3
     mixture = co.TypeMixture(np.eye(3)[:, None], shares=shares, radius=radius, norm=norm)
     demand = co.WorstCase(co.Logit(np.zeros((2000, 3))), mixture)
-    drawn = next(demand._draws(rng)).utilities
+    drawn = next(demand.draws(rng)).utilities
     assert np.linalg.norm(drawn - shares, norm, axis=1).max() <= radius + 1e-9
     simplex = rng.dirichlet(np.ones(3), 200_000)
     inside = simplex[np.linalg.norm(simplex - shares, norm, axis=1) <= radius]
@@ -137,7 +137,7 @@ def test_mixture_draws_are_uniform_in_the_ball(norm):
 def test_no_draw_is_worse_than_the_worst_case(uncertainty):
     demand = worst(uncertainty, nested())
     floor = co.evaluate(co.Problem(demand), [0, 1, 2]).objective
-    draws = itertools.islice(demand._draws(np.random.default_rng(0)), 200)
+    draws = itertools.islice(demand.draws(np.random.default_rng(0)), 200)
     values = [co.evaluate(co.Problem(draw), [0, 1, 2]).objective for draw in draws]
     assert floor - 1e-9 <= min(values) < max(values) - 0.01
 
@@ -153,7 +153,7 @@ def test_comparison_of_robust_and_other_plans():
     assert table.loc["robust", "percentile_rank"] == 1
     for name, outcomes in comparison.outcomes.items():
         assert outcomes.min() >= comparison.plans[name].objective
-    types, shares = problem.demand._set.utilities, problem.demand._set.shares[0]
+    types, shares = problem.demand.utility_set.utilities, problem.demand.utility_set.shares[0]
     by_hand = co.Logit(
         np.vstack(types),
         outside=np.tile(problem.demand.demand.outside, 5),

@@ -11,7 +11,7 @@ RAGGED = {"first": [0, 2], "second": [1, None]}
 
 
 def lists(demand):
-    utilities = demand._draw(np.arange(demand.n_rows), None, None).utilities
+    utilities = demand.draw_scenarios(np.arange(demand.n_rows), None, None).utilities
     return [np.argsort(-row)[: np.isfinite(row).sum()].tolist() for row in utilities]
 
 

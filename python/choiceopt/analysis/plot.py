@@ -68,7 +68,7 @@ def _favourites(problem: BaseProblem, plan: Evaluation) -> tuple[Any, Floats, Fl
         chances = demand.probabilities(plan.offered)
     else:
         chances, rng = np.zeros((demand.n_rows, len(mask) + 1)), np.random.default_rng(0)
-        draws = 200 if demand._dimension() else 1
+        draws = 200 if demand.uniforms_needed() else 1
         for _ in range(draws):
             for chunk in row_chunks(demand, rng):
                 chances[chunk.rows, chunk.choice(chunk.rewards(rewards), mask)] += 1 / draws

@@ -68,7 +68,7 @@ def write_report(
         f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         f'<meta name="viewport" content="width=device-width">'
         f"<title>{escape(printable(title))}</title><style>{_STYLE}</style></head><body>"
-        f"<h1>{markup.safe(title)}</h1>{markup.facts(result._headline())}{markup.paragraphs(notes)}"
+        f"<h1>{markup.safe(title)}</h1>{markup.facts(result.headline())}{markup.paragraphs(notes)}"
         f"{explain(problem, result)._repr_html_()}"
         f"{''.join(map(_figure, drawings, drawings.values()))}"
         "</body></html>\n"

@@ -107,7 +107,7 @@ def compare_robustness(
         raise TypeError(f"problem must have WorstCase demand, not {type(worst).__name__}")
     draws, candidates = whole(draws, "draws", 1), whole(candidates, "candidates", 1)
     screening_draws = whole(screening_draws, "screening_draws", 1)
-    stream = worst._draws(np.random.default_rng(whole(seed, "seed", high=2**63)))
+    stream = worst.draws(np.random.default_rng(whole(seed, "seed", high=2**63)))
 
     def best_for(demand: Demand) -> tuple[list[int], str]:
         rewards = np.tile(problem.rewards, (demand.n_rows // worst.n_rows, 1))
@@ -119,15 +119,15 @@ def compare_robustness(
 
     def outcomes(plans: list[list[int]], count: int) -> Floats:
         masks = [offered_in(problem.plan(plan)) for plan in plans]
-        worth, costs = worst._worth(problem.rewards), problem.fixed_costs
+        worth, costs = worst.worth(problem.rewards), problem.fixed_costs
         oracles = (
-            demand._model().oracle(worth, costs, 1) for demand in itertools.islice(stream, count)
+            demand.compiled().oracle(worth, costs, 1) for demand in itertools.islice(stream, count)
         )
         return np.array([[oracle.value(mask) for mask in masks] for oracle in oracles]).T
 
     found = {"robust": best_for(worst), "mean": best_for(worst.demand)}
-    if isinstance(worst._set, TypeMixture):
-        found["mixed"] = best_for(_segments(worst, worst._set))
+    if isinstance(worst.utility_set, TypeMixture):
+        found["mixed"] = best_for(_segments(worst, worst.utility_set))
     tried = [best_for(demand) for demand in itertools.islice(stream, candidates)]
     lowest = outcomes([plan for plan, _ in tried], screening_draws).min(axis=1)
     found["sampled"] = tried[int(lowest.argmax())]
@@ -143,11 +143,11 @@ def compare_robustness(
 def _segments(worst: WorstCase, mixture: TypeMixture) -> Demand:
     """The nominal demand with one row for each type of each row."""
     nominal, types = worst.demand, len(mixture.utilities)
-    demand = nominal._with(
+    demand = nominal.replaced(
         utilities=mixture.utilities.reshape(-1, nominal.n_options),
         outside=np.tile(nominal.outside, types),
         competitors=np.tile(nominal.competitors, (types, 1)),
         weights=(mixture.shares.T * nominal.weights).ravel(),
     )
-    demand._rows = Axis("row", types * nominal.n_rows)
+    demand.row_axis = Axis("row", types * nominal.n_rows)
     return demand

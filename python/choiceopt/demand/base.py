@@ -33,27 +33,27 @@ def never_chosen(utilities: Floats, shape: tuple[int, ...]) -> Mask:
 class Demand(ABC):
     """How each row (a segment, zone, respondent or scenario) chooses among the offered options."""
 
-    _closed_form = True  # `_outcome` gives exact values; without it, plans are valued on a sample
-    _thread_safe = True  # `_draw` may run on several threads at once
+    closed_form = True  # `outcome` gives exact values; without it, plans are valued on a sample
+    _thread_safe = True  # `draw_scenarios` may run on several threads at once
 
     def __init__(self, rows: Axis, options: Axis, weights: Any) -> None:
-        self._rows = rows
-        self._options = options
+        self.row_axis = rows
+        self.option_axis = options
         self.weights = rows.vector(1 / rows.size if weights is None else weights, "weights")
         reject(self.weights < 0, self.weights, "weights", "must not be negative")
 
     @property
     def n_rows(self) -> int:
-        return self._rows.size
+        return self.row_axis.size
 
     @property
     def n_options(self) -> int:
-        return self._options.size
+        return self.option_axis.size
 
     @property
     def names(self) -> tuple[str, ...] | None:
         """The options' names, or None if they have only positions."""
-        return self._options.names
+        return self.option_axis.names
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.n_rows} rows x {self.n_options} options>"
@@ -73,7 +73,7 @@ class Demand(ABC):
 
         One that is infinite or missing counts as 0 where the row never takes the option.
         """
-        return matrix(values, self._rows, self._options, argument, unused=self._never)
+        return matrix(values, self.row_axis, self.option_axis, argument, unused=self._never)
 
     def doubts(self, priced: bool) -> list[str]:
         """Warnings about what is legal but surely not meant, with or without prices to come."""
@@ -83,40 +83,40 @@ class Demand(ABC):
         """The pairs that are never chosen. Where `shape` has a 1, an entry stands for all."""
         return np.zeros(shape, dtype=bool)
 
-    def _dimension(self) -> int:
+    def uniforms_needed(self) -> int:
         """How many uniforms one scenario takes."""
         return 0
 
     @abstractmethod
-    def _draw(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
+    def draw_scenarios(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
         """One scenario for each of these rows."""
 
-    def _outcome(self, plan: Mask, rewards: Floats) -> tuple[Floats, Floats]:
+    def outcome(self, plan: Mask, rewards: Floats) -> tuple[Floats, Floats]:
         """The weight that each option draws under a plan, and the reward that it earns."""
         raise ValueError(f"{type(self).__name__} demand has no closed form; sample it first")
 
-    def _exact(self, rewards: Floats) -> bool:
-        """Whether there is an `_oracle` for these rewards."""
+    def has_oracle(self, rewards: Floats) -> bool:
+        """Whether there is an `oracle` for these rewards."""
         return True
 
-    def _oracle(
+    def oracle(
         self, rewards: Floats, costs: Floats, threads: int, clock: _core.Clock
     ) -> _core.Oracle:
         """The C++ object through which the searches see the objective."""
         raise ValueError(f"{type(self).__name__} demand has no exact method; sample it first")
 
-    def _check_rewards(self, rewards: Floats) -> None:  # noqa: B027
+    def check_rewards(self, rewards: Floats) -> None:  # noqa: B027
         """Refuses rewards for which this demand has no meaning."""
 
-    def _realised(self, plan: Mask) -> "Demand":
+    def realised(self, plan: Mask) -> "Demand":
         """The demand that a plan meets. Only a worst case depends on the plan."""
         return self
 
-    def _needs(self) -> list[Need]:
+    def needs(self) -> list[Need]:
         """The rows that must be served."""
         return []
 
-    def _by_option(self, rewards: Floats) -> bool:
+    def rewards_by_option(self, rewards: Floats) -> bool:
         """Whether a logit-family row earns more from some options than from others."""
         return False
 

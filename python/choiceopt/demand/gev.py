@@ -29,13 +29,13 @@ class GevDemand(ClosedFormDemand):
         rival_names = None
         if competitors is not None:
             table, rows, rivals = utility_table(competitors, None, "competitors")
-            table = self._rows.arrange(table, split_frame(competitors)[0], "competitors")
+            table = self.row_axis.arrange(table, split_frame(competitors)[0], "competitors")
             if rows.size not in (1, self.n_rows):
                 raise ValueError(f"competitors has {rows.size} rows, and utilities {self.n_rows}")
             self.competitors = np.broadcast_to(table, (self.n_rows, rivals.size))
             rival_names, self._contested = rivals.names, not has_decay(competitors, "exponential")
         # Nests list the options and then the competitors, as one run of names or positions.
-        self._alternatives = self._options
+        self._alternatives = self.option_axis
         if count := self.competitors.shape[1]:
             own, size = self.n_options, self.n_options + count
             labels = [*(self.names or range(own)), *(rival_names or range(own, size))]
@@ -49,34 +49,34 @@ class GevDemand(ClosedFormDemand):
         return RIVALS if matters else None
 
     def _chances(self, plan: Mask) -> Floats:
-        return self._model().probabilities(plan, allowed_threads())
+        return self.compiled().probabilities(plan, allowed_threads())
 
     def _rivals(self) -> Floats:
         return self._nesting.rivals(self.outside, self.competitors)
 
-    def _model(self, adversary: _core.Adversary | None = None) -> _core.GevModel:
+    def compiled(self, adversary: _core.Adversary | None = None) -> _core.GevModel:
         network = self._nesting.network(self.n_options)
         return _core.GevModel(network, self.utilities, self._rivals(), adversary)
 
-    def _with(self, **arrays: Floats) -> Self:
+    def replaced(self, **arrays: Floats) -> Self:
         """The same nests and weights, with other utilities, outside or competitors."""
         other = copy.copy(self)
         vars(other).update(arrays, _default_outside=False)
         return other
 
-    def _dimension(self) -> int:
+    def uniforms_needed(self) -> int:
         return self._nesting.dimension()
 
-    def _draw(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
+    def draw_scenarios(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
         noise = self._nesting.noise(uniforms)
         own = self.n_options
         rivals = np.column_stack([self.competitors[rows], self.outside[rows]]) + noise[:, own:]
         return Draw(self.utilities[rows] + noise[:, :own], rivals.max(axis=1))
 
-    def _exact(self, rewards: Floats) -> bool:
-        return not self._by_option(rewards)
+    def has_oracle(self, rewards: Floats) -> bool:
+        return not self.rewards_by_option(rewards)
 
-    def _by_option(self, rewards: Floats) -> bool:
+    def rewards_by_option(self, rewards: Floats) -> bool:
         return self._row_rewards(rewards) is None
 
     def _row_rewards(self, rewards: Floats) -> Floats | None:
@@ -87,13 +87,13 @@ class GevDemand(ClosedFormDemand):
         first: Floats = rewards[np.arange(self.n_rows), possible.argmax(axis=1)]
         return first if ((rewards == first[:, None]) | ~possible).all() else None
 
-    def _oracle(
+    def oracle(
         self, rewards: Floats, costs: Floats, threads: int, clock: _core.Clock
     ) -> _core.Oracle:
         by_row = self._row_rewards(rewards)
         if by_row is None:
             raise ValueError("this method needs rewards that are the same for all options of a row")
-        return self._model().oracle(self.weights * by_row, costs, threads)
+        return self.compiled().oracle(self.weights * by_row, costs, threads)
 
     def _captive(self) -> Mask:
         captive: Mask = super()._captive() & (self.competitors == -np.inf).all(axis=1)

@@ -40,14 +40,14 @@ class Logit(GevDemand):
             self.outside, self.competitors = self._rivals()[:, 0], self.competitors[:, :0]
             self._nesting = Nesting.flat(self.n_options)
 
-    def _exact(self, rewards: Floats) -> bool:
+    def has_oracle(self, rewards: Floats) -> bool:
         return True
 
-    def _oracle(
+    def oracle(
         self, rewards: Floats, costs: Floats, threads: int, clock: _core.Clock
     ) -> _core.Oracle:
         if self._row_rewards(rewards) is not None:
-            return super()._oracle(rewards, costs, threads, clock)
+            return super().oracle(rewards, costs, threads, clock)
         return _core.logit_oracle(self.utilities, self.outside, rewards, self.weights, costs)
 
 

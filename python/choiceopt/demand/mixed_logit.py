@@ -37,7 +37,7 @@ class MixedLogit(UtilityDemand):
         outside, weights, names: As for Logit.
     """
 
-    _closed_form = False
+    closed_form = False
 
     def __init__(
         self,
@@ -66,11 +66,11 @@ class MixedLogit(UtilityDemand):
             np.broadcast_to(self.table(values, argument), self.utilities.shape)
             for argument, values in tables.items()
         ]
-        self._terms = Axis("attribute", len(attributes), [str(name) for name in attributes])
-        self._table, self._random = _coefficients(coefficients, self._terms)
+        self.attribute_axis = Axis("attribute", len(attributes), [str(name) for name in attributes])
+        self._table, self._random = _coefficients(coefficients, self.attribute_axis)
         self._factor = None
         if correlation is not None:
-            labels = [(self._terms.names or ())[term] for term in self._random]
+            labels = [(self.attribute_axis.names or ())[term] for term in self._random]
             self._factor = covariance_factor(
                 correlation, Axis("random coefficient", len(labels), labels), "correlation"
             )
@@ -92,7 +92,7 @@ class MixedLogit(UtilityDemand):
                 self._systematic(rows, drawn.repeat(self.n_rows, axis=0)),
                 outside=self.outside[rows],
             )
-            logit._options = self._options
+            logit.option_axis = self.option_axis
             total += logit.probabilities(offered).reshape(-1, *total.shape).sum(axis=0)
         return total / samples
 
@@ -113,7 +113,7 @@ class MixedLogit(UtilityDemand):
 
             shares = ndtr(standard_normal(shares) @ self._factor).clip(1e-300, 1 - 2.0**-53)
         for column, (term, distribution) in enumerate(self._random.items()):
-            argument = f"the draws of {self._terms.describe(term)}"
+            argument = f"the draws of {self.attribute_axis.describe(term)}"
             drawn[:, term] = finite(floats(distribution.ppf(shares[:, column]), argument), argument)
         return drawn
 
@@ -123,10 +123,10 @@ class MixedLogit(UtilityDemand):
             total += coefficient[:, None] * (values[0] if values.strides[0] == 0 else values[rows])
         return total
 
-    def _dimension(self) -> int:
+    def uniforms_needed(self) -> int:
         return len(self._random) + self.n_options + 2
 
-    def _draw(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
+    def draw_scenarios(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
         split = len(self._random) + 1
         drawn, noise = (
             self._coefficients(uniforms[:, :split]),
@@ -135,10 +135,10 @@ class MixedLogit(UtilityDemand):
         return Draw(
             self._systematic(rows, drawn) + noise[:, :-1],
             self.outside[rows] + noise[:, -1],
-            coefficients=dict(zip(self._terms.names or (), drawn.T, strict=True)),
+            coefficients=dict(zip(self.attribute_axis.names or (), drawn.T, strict=True)),
         )
 
-    def _exact(self, rewards: Floats) -> bool:
+    def has_oracle(self, rewards: Floats) -> bool:
         return False
 
 

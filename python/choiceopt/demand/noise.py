@@ -45,7 +45,7 @@ class Probit(UtilityDemand):
             mean variance.
     """
 
-    _closed_form = False
+    closed_form = False
 
     def __init__(
         self,
@@ -59,7 +59,7 @@ class Probit(UtilityDemand):
         names: Any = None,
     ) -> None:
         super().__init__(utilities, outside=outside, weights=weights, names=names)
-        spread, axis = self._options.vector(sd, "sd"), self._options
+        spread, axis = self.option_axis.vector(sd, "sd"), self.option_axis
         reject(spread < 0, spread, "sd", "must not be negative")
         self._factor: Floats | None = None
         if covariance is not None:
@@ -83,10 +83,10 @@ class Probit(UtilityDemand):
     def _reach(self) -> float:
         return 4.3 * float(np.hypot(self._sd[:-1].max(), self._sd[-1]))
 
-    def _dimension(self) -> int:
+    def uniforms_needed(self) -> int:
         return self.n_options + 1
 
-    def _draw(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
+    def draw_scenarios(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
         noise, mixed = standard_normal(uniforms), 0
         if self._factor is not None:
             mixed = len(self._factor)
@@ -94,7 +94,7 @@ class Probit(UtilityDemand):
         noise[:, mixed:] *= self._sd[mixed:]
         return self._noisy(rows, noise)
 
-    def _exact(self, rewards: Floats) -> bool:
+    def has_oracle(self, rewards: Floats) -> bool:
         return False
 
 
@@ -119,13 +119,13 @@ class Exponomial(ClosedFormDemand):
     def _reach(self) -> float:
         return super()._reach() / self.rate
 
-    def _dimension(self) -> int:
+    def uniforms_needed(self) -> int:
         return self.n_options + 1
 
-    def _draw(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
+    def draw_scenarios(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
         return self._noisy(rows, np.log(uniforms) / self.rate)
 
-    def _exact(self, rewards: Floats) -> bool:
+    def has_oracle(self, rewards: Floats) -> bool:
         return False
 
     def _chances(self, plan: Mask) -> Floats:

@@ -28,7 +28,7 @@ def drawn_part(demand: Demand, sensitivity: Any) -> tuple[str | None, Any]:
             raise TypeError(
                 f"sensitivity names the attribute {name!r}, but only a MixedLogit has any"
             )
-        demand._terms.position(name, "sensitivity")
+        demand.attribute_axis.position(name, "sensitivity")
     return name, rest
 
 
@@ -41,7 +41,7 @@ def at_prices(demand: Demand, slopes: Floats, coefficient: str | None, prices: F
     priced.utilities = demand.utilities + slopes * prices
     if isinstance(priced, MixedLogit) and coefficient:
         priced._attributes = attributes = list(priced._attributes)
-        term = priced._terms.position(coefficient, "sensitivity")
+        term = priced.attribute_axis.position(coefficient, "sensitivity")
         attributes[term] = np.broadcast_to(prices, priced.utilities.shape)
     return priced
 
@@ -52,25 +52,25 @@ class PricedDraws(Demand):
     def __init__(
         self, demand: Demand, sensitivity: Floats, coefficient: str | None, prices: Floats | None
     ) -> None:
-        super().__init__(demand._rows, demand._options, demand.weights)
+        super().__init__(demand.row_axis, demand.option_axis, demand.weights)
         self.demand, self.sensitivity = demand, sensitivity
         self.coefficient, self.prices = coefficient, prices
         self._thread_safe = demand._thread_safe
 
-    def _needs(self) -> list[Need]:
-        return self.demand._needs()
+    def needs(self) -> list[Need]:
+        return self.demand.needs()
 
-    def _dimension(self) -> int:
-        return self.demand._dimension()
+    def uniforms_needed(self) -> int:
+        return self.demand.uniforms_needed()
 
-    def _draw(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
-        demand, draw = self.demand, self.demand._draw(rows, uniforms, rng)
+    def draw_scenarios(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
+        demand, draw = self.demand, self.demand.draw_scenarios(rows, uniforms, rng)
         if draw.rewards is not None:
             raise ValueError("demand: a sampler for Pricing must not return rewards")
         utilities, slopes = draw.utilities, self.sensitivity[rows]
         if isinstance(demand, MixedLogit) and self.coefficient and draw.coefficients:
             drawn = draw.coefficients[self.coefficient][:, None]
-            replaced = demand._attributes[demand._terms.position(self.coefficient, "sensitivity")]
+            replaced = demand._attributes[demand.attribute_axis.position(self.coefficient, "sensitivity")]
             utilities, slopes = utilities - drawn * replaced[rows], slopes + drawn
         if self.prices is not None:
             utilities = utilities + slopes * self.prices

@@ -44,7 +44,7 @@ class RankList(Demand):
         never[rows % shape[0], self._option % shape[1]] = False
         return never
 
-    def _draw(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
+    def draw_scenarios(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
         lengths = np.diff(self._start)[rows]
         ends = np.cumsum(lengths)
         from_end = np.repeat(ends, lengths) - np.arange(ends[-1])
@@ -53,10 +53,10 @@ class RankList(Demand):
         utilities[np.repeat(np.arange(len(rows)), lengths), options] = from_end
         return Draw(utilities, np.zeros(len(rows)))
 
-    def _outcome(self, plan: Mask, rewards: Floats) -> tuple[Floats, Floats]:
+    def outcome(self, plan: Mask, rewards: Floats) -> tuple[Floats, Floats]:
         return self._tally(_core.rankings_choice(self._start, self._option, plan), rewards)
 
-    def _oracle(
+    def oracle(
         self, rewards: Floats, costs: Floats, threads: int, clock: _core.Clock
     ) -> _core.Oracle:
         return _core.rankings_oracle(self._start, self._option, rewards, self.weights, costs)

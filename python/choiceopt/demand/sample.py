@@ -78,10 +78,10 @@ class Sample:
         rng = np.random.default_rng(
             np.random.SeedSequence(self.seed, spawn_key=(*self.stream, index))
         )
-        points = uniforms(self.draws, count, demand._dimension() + 1, rng)
+        points = uniforms(self.draws, count, demand.uniforms_needed() + 1, rng)
         ladder = np.cumsum(demand.weights)
         rows = np.searchsorted(ladder, points[:, -1] * ladder[-1])
-        return Chunk(rows, demand._draw(rows, points[:, :-1], rng))
+        return Chunk(rows, demand.draw_scenarios(rows, points[:, :-1], rng))
 
     def map(self, work: Callable[[Chunk], _T]) -> Iterator[_T]:
         """Applies `work` to each chunk in order, a few at a time."""
@@ -115,7 +115,7 @@ class Sample:
             outside=np.concatenate([chunk.draw.outside for chunk in chunks]),
             weights=self.demand.weights.sum() / self.size,
         )
-        scenarios._options, scenarios._source_needs = self.demand._options, self.demand._needs()
+        scenarios.option_axis, scenarios.source_needs = self.demand.option_axis, self.demand.needs()
         return scenarios
 
     def require_room_for_lists(self) -> None:
@@ -195,17 +195,17 @@ class RankedSample(Demand):
     """A sample held only as rank lists, which carry one problem's rewards and fixed costs."""
 
     def __init__(self, source: Demand, lists: _core.Oracle) -> None:
-        super().__init__(source._rows, source._options, source.weights)
+        super().__init__(source.row_axis, source.option_axis, source.weights)
         self.source, self.lists = source, lists
 
-    def _draw(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
-        return self.source._draw(rows, uniforms, rng)
+    def draw_scenarios(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
+        return self.source.draw_scenarios(rows, uniforms, rng)
 
-    def _oracle(self, *_: Any) -> _core.Oracle:
+    def oracle(self, *_: Any) -> _core.Oracle:
         return self.lists
 
-    def _needs(self) -> list[Need]:
-        return self.source._needs()
+    def needs(self) -> list[Need]:
+        return self.source.needs()
 
 
 def row_chunks(demand: Demand, rng: np.random.Generator) -> Iterator[Chunk]:
@@ -214,7 +214,7 @@ def row_chunks(demand: Demand, rng: np.random.Generator) -> Iterator[Chunk]:
     for first in range(0, demand.n_rows, step):
         rows = np.arange(first, min(first + step, demand.n_rows))
         yield Chunk(
-            rows, demand._draw(rows, rng.uniform(1e-12, 1, (len(rows), demand._dimension())), rng)
+            rows, demand.draw_scenarios(rows, rng.uniform(1e-12, 1, (len(rows), demand.uniforms_needed())), rng)
         )
 
 
@@ -223,4 +223,4 @@ def default_size(demand: Demand) -> int:
 
 
 def _width(demand: Demand) -> int:
-    return max(demand.n_options, demand._dimension()) + 1
+    return max(demand.n_options, demand.uniforms_needed()) + 1

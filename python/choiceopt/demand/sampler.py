@@ -25,7 +25,7 @@ class Sampler(Demand):
         weight: The size of the market.
     """
 
-    _closed_form = False
+    closed_form = False
     _thread_safe = False
 
     def __init__(
@@ -47,10 +47,10 @@ class Sampler(Demand):
         self.draw = draw
         self.dimension = whole(dimension, "dimension", high=10**7)
 
-    def _dimension(self) -> int:
+    def uniforms_needed(self) -> int:
         return self.dimension
 
-    def _draw(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
+    def draw_scenarios(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
         returned = self.draw(uniforms, rng)
         parts = returned if isinstance(returned, Mapping) else {"utilities": returned}
         for key in parts:
@@ -62,15 +62,15 @@ class Sampler(Demand):
             raise ValueError(
                 f"{argument} have shape {utilities.shape}, not {(len(rows), self.n_options)}"
             )
-        utilities = self._options.arrange(utilities, columns, argument, 1)
+        utilities = self.option_axis.arrange(utilities, columns, argument, 1)
         outside = scenarios.vector(
             parts.get("outside", 0), "the sampler's outside", or_else=-np.inf
         )
         rewards = parts.get("rewards")
         if rewards is not None:
             never, argument = functools.partial(never_chosen, utilities), "the sampler's rewards"
-            rewards = matrix(rewards, scenarios, self._options, argument, unused=never)
+            rewards = matrix(rewards, scenarios, self.option_axis, argument, unused=never)
         return Draw(utilities, outside.clip(min=-LARGEST), rewards)
 
-    def _exact(self, rewards: Floats) -> bool:
+    def has_oracle(self, rewards: Floats) -> bool:
         return False

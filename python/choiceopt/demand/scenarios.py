@@ -17,7 +17,7 @@ class UtilityDemand(Demand):
     """Demand built on a table of utilities and an outside option."""
 
     # A sample must serve the rows of the demand that it came from, whether or not it drew them.
-    _source_needs: list[Need] | None = None
+    source_needs: list[Need] | None = None
     _default_outside = False
     _huff = False  # the utilities are known to come from Huff decay
 
@@ -65,12 +65,12 @@ class UtilityDemand(Demand):
         captive: Mask = self.outside == -np.inf
         return captive
 
-    def _needs(self) -> list[Need]:
-        if self._source_needs is not None:
-            return self._source_needs
+    def needs(self) -> list[Need]:
+        if self.source_needs is not None:
+            return self.source_needs
         if not len(rows := np.flatnonzero(self._captive())):
             return []
-        return grouped_needs(self._rows, rows, (self.utilities > -np.inf)[rows])
+        return grouped_needs(self.row_axis, rows, (self.utilities > -np.inf)[rows])
 
 
 class ClosedFormDemand(UtilityDemand):
@@ -80,7 +80,7 @@ class ClosedFormDemand(UtilityDemand):
         """Rows x options: the chance that a row takes an option. By default all are offered."""
         plan = np.full(self.n_options, offered is None)
         if offered is not None:
-            plan[self._options.positions(offered, "offered")] = True
+            plan[self.option_axis.positions(offered, "offered")] = True
         table = np.zeros(self.utilities.shape)
         table[:, plan] = self._chances(plan)
         return table
@@ -89,7 +89,7 @@ class ClosedFormDemand(UtilityDemand):
     def _chances(self, plan: Mask) -> Floats:
         """Rows x offered options."""
 
-    def _outcome(self, plan: Mask, rewards: Floats) -> tuple[Floats, Floats]:
+    def outcome(self, plan: Mask, rewards: Floats) -> tuple[Floats, Floats]:
         drawn = self._chances(plan) * self.weights[:, None]
         demand, revenue = np.zeros((2, self.n_options))
         demand[plan], revenue[plan] = drawn.sum(axis=0), (drawn * rewards[:, plan]).sum(axis=0)
@@ -120,14 +120,14 @@ class Scenarios(UtilityDemand):
         losing = ((some < 0) & (some > -np.inf)).any() and some.max() <= 0
         return LOSES if losing and self.utilities.max() <= 0 else None
 
-    def _draw(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
+    def draw_scenarios(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
         return Draw(self.utilities[rows], self.outside[rows])
 
-    def _outcome(self, plan: Mask, rewards: Floats) -> tuple[Floats, Floats]:
+    def outcome(self, plan: Mask, rewards: Floats) -> tuple[Floats, Floats]:
         choice = _core.scenarios_choice(self.utilities, self.outside, rewards, plan)
         return self._tally(choice, rewards)
 
-    def _oracle(
+    def oracle(
         self, rewards: Floats, costs: Floats, threads: int, clock: _core.Clock
     ) -> _core.Oracle:
         return _core.scenarios_oracle(

@@ -29,7 +29,7 @@ class UtilitySet(ABC):
         """The worst case: a demand, and the adversary that moves its utilities if it needs one."""
 
     @abstractmethod
-    def _draws(self, demand: GevDemand, rng: np.random.Generator) -> Iterator[Floats]:
+    def draws(self, demand: GevDemand, rng: np.random.Generator) -> Iterator[Floats]:
         """Utilities drawn from the set, without end."""
 
 
@@ -49,9 +49,9 @@ class Box(UtilitySet):
         return Box(_deviations(self.deviation, demand, "Box: deviation"))
 
     def _against(self, demand: GevDemand) -> tuple[GevDemand, None]:
-        return demand._with(utilities=demand.utilities - self.deviation), None
+        return demand.replaced(utilities=demand.utilities - self.deviation), None
 
-    def _draws(self, demand: GevDemand, rng: np.random.Generator) -> Iterator[Floats]:
+    def draws(self, demand: GevDemand, rng: np.random.Generator) -> Iterator[Floats]:
         while True:
             yield demand.utilities + rng.uniform(-self.deviation, self.deviation)
 
@@ -64,7 +64,7 @@ class Budgeted(UtilitySet):
         self.budget = budget
 
     def _bound_to(self, demand: GevDemand) -> "Budgeted":
-        budget = demand._rows.vector(self.budget, "Budgeted: budget")
+        budget = demand.row_axis.vector(self.budget, "Budgeted: budget")
         reject((budget < 0) | (budget % 1 > 0), budget, "Budgeted: budget", "must be 0, 1, 2, ...")
         deviation = _deviations(self.deviation, demand, "Budgeted: deviation")
         return Budgeted(deviation, budget.clip(max=demand.n_options).astype(np.int32))
@@ -72,9 +72,9 @@ class Budgeted(UtilitySet):
     def _against(self, demand: GevDemand) -> tuple[GevDemand, _core.Adversary]:
         return demand, _core.Adversary.budgeted(demand.utilities, self.deviation, self.budget)
 
-    def _draws(self, demand: GevDemand, rng: np.random.Generator) -> Iterator[Floats]:
+    def draws(self, demand: GevDemand, rng: np.random.Generator) -> Iterator[Floats]:
         first = np.arange(demand.n_options) < self.budget[:, None]
-        for utilities in Box(self.deviation)._draws(demand, rng):
+        for utilities in Box(self.deviation).draws(demand, rng):
             yield np.where(rng.permuted(first, axis=1), utilities, demand.utilities)
 
 
@@ -113,14 +113,14 @@ class TypeMixture(UtilitySet):
         for index, table in enumerate(tables):
             place = f"{argument}[{index}]"
             stack[index] = matrix(
-                table, demand._rows, demand._options, place, or_else=-np.inf, unused=unused
+                table, demand.row_axis, demand.option_axis, place, or_else=-np.inf, unused=unused
             )
         stack[:, demand.utilities == -np.inf] = -np.inf
         never = np.broadcast_to(demand.utilities == -np.inf, stack.shape)
         reject((stack == -np.inf) & ~never, stack, argument, "the demand's utility there is not")
         bound = copy.copy(self)
         bound.utilities = stack
-        bound.shares = self._checked_shares(demand._rows, Axis("type", len(stack), labels))
+        bound.shares = self._checked_shares(demand.row_axis, Axis("type", len(stack), labels))
         return bound
 
     def _checked_shares(self, rows: Axis, types: Axis) -> Floats:
@@ -154,7 +154,7 @@ class TypeMixture(UtilitySet):
     def _against(self, demand: GevDemand) -> tuple[GevDemand, _core.Adversary]:
         return demand, self._adversary
 
-    def _draws(self, demand: GevDemand, rng: np.random.Generator) -> Iterator[Floats]:
+    def draws(self, demand: GevDemand, rng: np.random.Generator) -> Iterator[Floats]:
         return map(self._mixed, mixture_draws(self.shares, self.radius, self.norm, rng))
 
 
@@ -176,20 +176,20 @@ class Polytope(UtilitySet):
     def _bound_to(self, demand: GevDemand) -> "Polytope":
         argument = "Polytope: matrix"
         labels, columns, faces = read_frame(self.matrix, argument)
-        faces = demand._options.arrange(finite(faces, argument), columns, argument, 1)
+        faces = demand.option_axis.arrange(finite(faces, argument), columns, argument, 1)
         if faces.ndim != 2 or faces.shape[1] != demand.n_options:
             raise ValueError(
                 f"{argument} has shape {faces.shape}, not inequalities x {demand.n_options}"
             )
         upper = matrix(
-            self.upper, demand._rows, Axis("inequality", len(faces), labels), "Polytope: upper"
+            self.upper, demand.row_axis, Axis("inequality", len(faces), labels), "Polytope: upper"
         )
         lengths = np.abs(faces).max(axis=1, initial=0)
         lengths[lengths == 0] = 1
         bound = Polytope(
             faces / lengths[:, None], np.broadcast_to(upper / lengths, (demand.n_rows, len(faces)))
         )
-        bound._inside = bound._members(demand._rows)
+        bound._inside = bound._members(demand.row_axis)
         return bound
 
     def _members(self, rows: Axis) -> Floats:
@@ -228,7 +228,7 @@ class Polytope(UtilitySet):
             demand.utilities, self._inside, self.matrix, self.upper
         )
 
-    def _draws(self, demand: GevDemand, rng: np.random.Generator) -> Iterator[Floats]:
+    def draws(self, demand: GevDemand, rng: np.random.Generator) -> Iterator[Floats]:
         for deviation in polytope_draws(self.matrix, self.upper, self._inside, rng):
             yield demand.utilities + deviation
 

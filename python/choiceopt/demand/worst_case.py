@@ -28,7 +28,7 @@ class WorstCase(Demand):
     def __init__(self, demand: GevDemand, uncertainty: Any) -> None:
         if not isinstance(demand, GevDemand):
             raise TypeError(f"WorstCase needs a logit-family demand, not {type(demand).__name__}")
-        super().__init__(demand._rows, demand._options, demand.weights)
+        super().__init__(demand.row_axis, demand.option_axis, demand.weights)
         self.demand = demand
         parts = list(uncertainty) if isinstance(uncertainty, list | tuple) else [uncertainty]
         own = [part for part in parts if isinstance(part, UtilitySet)]
@@ -38,13 +38,13 @@ class WorstCase(Demand):
                 "uncertainty must be a TypeMixture, Box, Budgeted, Polytope or "
                 "UncertainCompetitor, or a list of one of the first four and the last"
             )
-        self._set = (own[0] if own else Box(0))._bound_to(demand)
+        self.utility_set = (own[0] if own else Box(0))._bound_to(demand)
         argument = "UncertainCompetitor: deviation"
-        self._rise = self._rows.vector(rival[0].deviation if rival else 0, argument)
+        self._rise = self.row_axis.vector(rival[0].deviation if rival else 0, argument)
         reject(self._rise < 0, self._rise, argument, "must not be negative, or the set is empty")
-        if self._set._convex and (demand._rivals()[:, :-1] > -np.inf).any():
+        if self.utility_set._convex and (demand._rivals()[:, :-1] > -np.inf).any():
             raise ValueError(
-                f"uncertainty: a {type(self._set).__name__} needs the competitors outside the "
+                f"uncertainty: a {type(self.utility_set).__name__} needs the competitors outside the "
                 "nests, because with one inside the worst case is not a convex problem; "
                 "Box, Budgeted and UncertainCompetitor have no such limit"
             )
@@ -57,45 +57,45 @@ class WorstCase(Demand):
 
     def _shifted(self, rise: Floats) -> GevDemand:
         demand = self.demand
-        return demand._with(
+        return demand.replaced(
             outside=demand.outside + rise, competitors=demand.competitors + rise[:, None]
         )
 
-    def _model(self) -> _core.GevModel:
+    def compiled(self) -> _core.GevModel:
         # Stronger competitors only ever lower the share, so their worst case is the top.
-        demand, adversary = self._set._against(self._shifted(self._rise))
-        return demand._model(adversary)
+        demand, adversary = self.utility_set._against(self._shifted(self._rise))
+        return demand.compiled(adversary)
 
-    def _draws(self, rng: np.random.Generator) -> Iterator[GevDemand]:
+    def draws(self, rng: np.random.Generator) -> Iterator[GevDemand]:
         """Ordinary demands drawn from the set, without end."""
-        for utilities in self._set._draws(self.demand, rng):
-            yield self._shifted(rng.uniform(-self._rise, self._rise))._with(utilities=utilities)
+        for utilities in self.utility_set.draws(self.demand, rng):
+            yield self._shifted(rng.uniform(-self._rise, self._rise)).replaced(utilities=utilities)
 
-    def _draw(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
+    def draw_scenarios(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
         raise ValueError("a WorstCase has no distribution to sample; sample its `demand` instead")
 
-    def _realised(self, plan: Mask) -> GevDemand:
-        return self._shifted(self._rise)._with(
-            utilities=self._model().worst_utilities(plan, allowed_threads())
+    def realised(self, plan: Mask) -> GevDemand:
+        return self._shifted(self._rise).replaced(
+            utilities=self.compiled().worst_utilities(plan, allowed_threads())
         )
 
-    def _outcome(self, plan: Mask, rewards: Floats) -> tuple[Floats, Floats]:
-        return self._realised(plan)._outcome(plan, rewards)
+    def outcome(self, plan: Mask, rewards: Floats) -> tuple[Floats, Floats]:
+        return self.realised(plan).outcome(plan, rewards)
 
-    def _check_rewards(self, rewards: Floats) -> None:
-        self._worth(rewards)
+    def check_rewards(self, rewards: Floats) -> None:
+        self.worth(rewards)
 
-    def _worth(self, rewards: Floats) -> Floats:
+    def worth(self, rewards: Floats) -> Floats:
         by_row = self.demand._row_rewards(rewards)
         if by_row is None:
             raise ValueError("rewards under a WorstCase must be the same for all options of a row")
         reject(by_row < 0, by_row, "rewards", "must not be negative under a WorstCase")
         return self.weights * by_row
 
-    def _oracle(
+    def oracle(
         self, rewards: Floats, costs: Floats, threads: int, clock: _core.Clock
     ) -> _core.Oracle:
-        return self._model().oracle(self._worth(rewards), costs, threads)
+        return self.compiled().oracle(self.worth(rewards), costs, threads)
 
-    def _needs(self) -> list[Need]:
-        return self.demand._needs()
+    def needs(self) -> list[Need]:
+        return self.demand.needs()

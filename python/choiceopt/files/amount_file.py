@@ -35,7 +35,7 @@ def _amounts(section: Section, options: Options, low: float | None, high: float 
 
 def _sensitivity(section: Section, source: DemandFile) -> Any:
     given, demand = section.content.get("sensitivity", "sensitivity"), source.demand
-    drawn = isinstance(demand, MixedLogit) and given in (demand._terms.names or ())
+    drawn = isinstance(demand, MixedLogit) and given in (demand.attribute_axis.names or ())
     return source.column(given) if isinstance(given, str) and not drawn else given
 
 

@@ -35,9 +35,9 @@ class ResponseProblem(BaseProblem):
         optional: Any,
         constraints: Constraints,
     ) -> None:
-        options, needs = demand._options, demand._needs()
+        options, needs = demand.option_axis, demand.needs()
         super().__init__(options, amounts, fixed_costs, optional, constraints, needs)
-        self._demand, self.closed_form = demand, demand._closed_form
+        self._demand, self.closed_form = demand, demand.closed_form
         self._sensitivity = demand.table(sensitivity, "sensitivity")
         self.slope, self.base = slope, base
 
@@ -110,7 +110,7 @@ class Pricing(ResponseProblem):
                 f"or Logit, not {type(demand).__name__}"
             )
         self._coefficient, sensitivity = drawn_part(demand, sensitivity)
-        allowed = domains(prices, demand._options, "prices")
+        allowed = domains(prices, demand.option_axis, "prices")
         base = -demand.table(unit_costs, "unit_costs")
         super().__init__(
             demand, sensitivity, allowed, np.ones(()), base, fixed_costs, optional, constraints
@@ -145,9 +145,9 @@ class Pricing(ResponseProblem):
         (low, high, *_), careless, found = self.domains, self.sensitivity >= 0, []
         for option in np.flatnonzero((plan == high) & (low < high) & careless.any(axis=0)):
             demand, rewards = self.at(plan)
-            everyone = demand._outcome(offered_in(plan), rewards)[0][option]
+            everyone = demand.outcome(offered_in(plan), rewards)[0][option]
             demand.weights = demand.weights * careless[:, option]
-            if (buyers := demand._outcome(offered_in(plan), rewards)[0][option]) > 0:
+            if (buyers := demand.outcome(offered_in(plan), rewards)[0][option]) > 0:
                 found.append(
                     f"the price of {self.options.describe(int(option))} is at its upper bound, "
                     f"{high[option]:g}, and {buyers / everyone:.1%} of its demand "

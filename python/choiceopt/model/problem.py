@@ -41,11 +41,11 @@ class Problem(BaseProblem):
             raise TypeError(
                 f"demand must be a demand model such as Scenarios, not {type(demand).__name__}"
             )
-        self._demand, self.closed_form = demand, demand._closed_form
+        self._demand, self.closed_form = demand, demand.closed_form
         self._rewards = demand.table(rewards, "rewards")
-        demand._check_rewards(self.rewards)
-        self.has_oracle = demand._exact(self.rewards)
-        super().__init__(demand._options, None, fixed_costs, True, constraints, demand._needs())
+        demand.check_rewards(self.rewards)
+        self.has_oracle = demand.has_oracle(self.rewards)
+        super().__init__(demand.option_axis, None, fixed_costs, True, constraints, demand.needs())
 
     @property
     def demand(self) -> Demand:
@@ -59,7 +59,7 @@ class Problem(BaseProblem):
     @functools.cached_property
     def rewards_by_option(self) -> bool:
         """Whether a logit-family row earns more from some options than from others."""
-        return self.demand._by_option(self.rewards)
+        return self.demand.rewards_by_option(self.rewards)
 
     def __repr__(self) -> str:
         return f"Problem({self.demand!r}, constraints={list(self.constraints)})"
@@ -80,18 +80,18 @@ class Problem(BaseProblem):
         return Problem(RankedSample(self.demand, lists), 0, self.fixed_costs, self.constraints)
 
     def at(self, plan: Plan) -> tuple[Demand, Floats]:
-        return self.demand._realised(offered_in(plan)), self.rewards
+        return self.demand.realised(offered_in(plan)), self.rewards
 
     def outcome(self, plan: Plan, valuing: Valuing) -> Outcome:
         if not isinstance(self.demand, WorstCase):
             return super().outcome(plan, valuing)
         offered = offered_in(plan)
-        worst, nominal = self.demand._realised(offered), self.demand.demand
+        worst, nominal = self.demand.realised(offered), self.demand.demand
         details = {
-            "nominal_objective": self.total(plan, nominal._outcome(offered, self.rewards)[1]),
+            "nominal_objective": self.total(plan, nominal.outcome(offered, self.rewards)[1]),
             "worst_utilities": worst.utilities,
         }
-        return Outcome(*worst._outcome(offered, self.rewards), 0.0, details)
+        return Outcome(*worst.outcome(offered, self.rewards), 0.0, details)
 
     def values(self, plans: list[Plan], valuing: Valuing) -> list[float]:
         if self.closed_form:
@@ -103,4 +103,4 @@ class Problem(BaseProblem):
         return self.demand.doubts(priced=False)
 
     def oracle(self, threads: int, clock: _core.Clock) -> _core.Oracle:
-        return self.demand._oracle(self.rewards, self.fixed_costs, threads, clock)
+        return self.demand.oracle(self.rewards, self.fixed_costs, threads, clock)

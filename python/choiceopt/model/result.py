@@ -62,7 +62,7 @@ class Evaluation:
     def summary(self) -> str:
         """The outcome and the offered options, as text."""
         columns = {name: values[self.offered] for name, values in self._columns().items()}
-        return text.summary(self._headline(), self.offered_names, columns)
+        return text.summary(self.headline(), self.offered_names, columns)
 
     def to_dict(self) -> dict[str, Any]:
         """JSON-ready data. Options appear by name, and numbers that are not finite as None.
@@ -84,13 +84,13 @@ class Evaluation:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return markup.facts(self._headline()) + markup.frame(self.table().iloc[self.offered, 1:])
+        return markup.facts(self.headline()) + markup.frame(self.table().iloc[self.offered, 1:])
 
     def _columns(self) -> dict[str, Floats]:
         priced = {} if self.prices is None else {"price": self.prices}
         return {**priced, "demand": self.demand, "revenue": self.revenue}
 
-    def _headline(self) -> dict[str, str]:
+    def headline(self) -> dict[str, str]:
         lines = {"objective": f"{self.objective:.8g}"}
         if self.standard_error:
             lines["objective"] += f" (standard error {self.standard_error:.2g})"
@@ -124,8 +124,8 @@ class Result(Evaluation):
     nodes: int
     history: list[tuple[float, float, float]]
 
-    def _headline(self) -> dict[str, str]:
-        plan = super()._headline()
+    def headline(self) -> dict[str, str]:
+        plan = super().headline()
         return {
             "status": f"{self.status} ({self.method}, {self.runtime:.2f} s)",
             "objective": plan.pop("objective"),

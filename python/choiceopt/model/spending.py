@@ -41,7 +41,7 @@ class CaptureWithSpending(ResponseProblem):
     ) -> None:
         if not isinstance(demand, Logit):
             raise TypeError(f"demand must be a Logit, not {type(demand).__name__}")
-        amounts = domains(spend, demand._options, "spend")
+        amounts = domains(spend, demand.option_axis, "spend")
         rules = _with_budget(constraints, number(budget, "budget"))
         base = demand.table(rewards, "rewards")
         super().__init__(demand, sensitivity, amounts, np.zeros(()), base, fixed_costs, True, rules)

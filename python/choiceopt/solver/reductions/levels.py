@@ -42,7 +42,7 @@ class Expansion:
         utilities = given.utilities[:, self.product] + spread(problem.sensitivity) * self.price
         model = Logit if isinstance(given, Logit) else Scenarios
         self.demand = model(utilities, outside=given.outside, weights=given.weights)
-        self.demand._source_needs = []  # the rules already serve those rows
+        self.demand.source_needs = []  # the rules already serve those rows
         rewards = spread(problem.slope) * self.price + spread(problem.base)
         self.problem = Problem(self.demand, rewards, problem.fixed_costs[self.product], rules)
 

@@ -2,31 +2,13 @@
 
 import csv
 import json
-import logging
 import subprocess
 import sys
-import warnings
 from pathlib import Path
 
 import pytest
 
-from choiceopt import cli
 from choiceopt.cli.support import examples
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capfd):
-    """Runs a command line in a folder of its own, and returns its exit code, output and errors."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(logging.getLogger("choiceopt"), "handlers", [])
-
-    def run(line):
-        monkeypatch.setattr(sys, "argv", ["choiceopt", *line.split()])
-        with warnings.catch_warnings(), pytest.raises(SystemExit) as stop:
-            cli.main()
-        return stop.value.code, *capfd.readouterr()
-
-    return run
 
 
 @pytest.mark.parametrize("name", examples())

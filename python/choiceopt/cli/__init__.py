@@ -26,6 +26,11 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="choiceopt")
+    except MemoryError as error:
+        error.__traceback__ = error.__context__ = None  # frees the tables that the frames hold
+        detail = f" ({error})" if str(error) else ""
+        _tell("error", f"out of memory{detail}; make the problem smaller, or allow more memory")
+        sys.exit(BAD_INPUT)
     except (ValueError, OSError) as error:
         _tell("error", error)
         sys.exit({InfeasibleError: INFEASIBLE, NoPlanError: NO_PLAN}.get(type(error), BAD_INPUT))

@@ -9,6 +9,7 @@ import typer
 
 from .. import __version__
 from .._util import text
+from .._util.checks import whole
 from ..analysis.batch import sweep
 from ..analysis.explanation import explain
 from ..model.base import PricedProblem
@@ -32,7 +33,7 @@ Method = Annotated[str, typer.Option(help="A method by name.")]
 TimeLimit = Annotated[float | None, typer.Option(help="Seconds for each solve.")]
 Gap = Annotated[float, typer.Option(help="The relative gap to prove.")]
 Seed = Annotated[int, typer.Option(help="Fixes the random choices.")]
-Threads = Annotated[int | None, typer.Option(help="Default: one per core.")]
+Threads = Annotated[int | None, typer.Option(help="Default: one per available core.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Print no progress.")]
 Csv = Annotated[Path | None, typer.Option(help="Write the outcome as a CSV file.")]
 
@@ -82,7 +83,7 @@ def _solve(
     quiet: Quiet = False,
 ) -> None:
     """Find the best plan. Ctrl-C stops and prints the best so far."""
-    file = support.load(problem, csv, report)
+    file, outputs = support.load(problem, table=csv, report=report)
     result = solve(
         file.problem,
         method,
@@ -100,7 +101,7 @@ def _solve(
         }
         lines += f"\n\n{reasons.summary()}"
     _show(as_json, data, lines)
-    support.save(file, result, csv, report)
+    outputs.save(file, result)
 
 
 @app.command("evaluate")
@@ -125,7 +126,7 @@ def _evaluate(
     """Value today's plan against the best."""
     from ..files.plan_file import read_plan
 
-    file = support.load(problem, csv, reads=plan)
+    file, outputs = support.load(problem, reads=plan, table=csv)
     today = evaluate(
         file.problem,
         *read_plan(plan, file.options, isinstance(file.problem, PricedProblem)),
@@ -166,7 +167,7 @@ def _evaluate(
         },
         f"TODAY\n{today.summary()}\n\nBEST\n{best.summary()}\n\n{text.summary(change, [], {})}",
     )
-    support.save(file, best, csv, None)
+    outputs.save(file, best)
 
 
 @app.command("sweep")
@@ -187,11 +188,13 @@ def _sweep(
     """Solve for each of several size limits or budgets."""
     if (size is None) == (budget is None):
         raise ValueError("give either --size or --budget")
-    file = support.load(problem, csv, plot)
+    sizes, budgets = support.limits(size, "--size"), support.limits(budget, "--budget")
+    sizes = sizes and [whole(limit, "--size") for limit in sizes]
+    file, outputs = support.load(problem, table=csv, picture=plot)
     batch = sweep(
         file.problem,
-        sizes=support.limits(size, "--size"),
-        budgets=support.limits(budget, "--budget"),
+        sizes=sizes,
+        budgets=budgets,
         method=method,
         time_limit=time_limit,
         gap=gap,
@@ -203,12 +206,15 @@ def _sweep(
     failures = [{"limit": limit, "error": error} for limit, error in batch.failures.items()]
     if not results:
         reason = next(iter(batch.failures.values()))
+        kind, _, cause = reason.partition(": ")
+        if kind.endswith("MemoryError"):
+            raise MemoryError(cause)
         print(f"error: {text.printable(reason)}", file=sys.stderr)
         codes = {"InfeasibleError": INFEASIBLE, "NoPlanError": NO_PLAN}
-        raise typer.Exit(codes.get(reason.partition(":")[0], BAD_INPUT))
+        raise typer.Exit(codes.get(kind, BAD_INPUT))
     data = {"format": FORMAT, "sweep": batch.label, "results": results, "failures": failures}
     _show(as_json, data, batch.summary())
-    support.save_sweep(batch, csv, plot)
+    outputs.save_sweep(batch)
 
 
 def _show(as_json: bool, data: dict[str, Any], lines: str) -> None:

@@ -1,19 +1,19 @@
-"""The commands' inputs and outputs."""
+"""The commands' inputs."""
 
-import functools
-from decimal import Decimal, InvalidOperation
+import os
+import reprlib
+from contextlib import ExitStack
+from decimal import Decimal
+from functools import partial
 from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._util.checks import one_of
-from .._util.output import replacing, require_writable
-from ..analysis import plot
-from ..analysis.batch import Batch
-from ..analysis.report import write_report
-from ..model.result import Result
+from .._util.output import require_writable, write_all
 
 if TYPE_CHECKING:
+    from ..files.outputs import Outputs
     from ..files.problem_file import ProblemFile
 
 _MOST_LIMITS = 1000
@@ -29,27 +29,31 @@ def examples() -> list[str]:
 
 def copy_example(name: str, folder: Path) -> Path:
     source = resources.files("choiceopt") / "examples" / one_of(name, "the example", examples())
-    for file in source.iterdir():
-        if (folder / file.name).exists():
-            raise ValueError(f"{folder / file.name} exists already; name another folder")
-    folder.mkdir(parents=True, exist_ok=True)
-    for file in source.iterdir():
-        (folder / file.name).write_bytes(file.read_bytes())
+    files = {folder / file.name: file.read_bytes() for file in source.iterdir()}
+    for path in filter(os.path.lexists, files):
+        raise ValueError(f"{path} exists already; name another folder")
+    with ExitStack() as undo:
+        for part in [*reversed(folder.parents), folder]:
+            if not os.path.lexists(part):
+                require_writable(part)
+                part.mkdir()
+                undo.callback(part.rmdir)
+        write_all({path: partial(Path.write_bytes, data=data) for path, data in files.items()})
+        undo.pop_all()
     return folder / "problem.toml"
 
 
-def load(path: Path, *outputs: Path | None, reads: Path | None = None) -> "ProblemFile":
+def load(
+    path: Path, *, reads: Path | None = None, **destinations: Path | None
+) -> tuple["ProblemFile", "Outputs"]:
     """Reads a problem, and checks before any solving that the outputs can be written."""
+    from ..files.outputs import Outputs
     from ..files.problem_file import ProblemFile
 
+    outputs = Outputs(**destinations)
     file = ProblemFile(path)
-    taken = {source.resolve() for source in [*file.paths, *filter(None, [reads])]}
-    for output in filter(None, outputs):
-        require_writable(output)
-        if output.resolve() in taken:
-            raise ValueError(f"cannot write {output}: this run already reads or writes that file")
-        taken.add(output.resolve())
-    return file
+    outputs.require_apart([*file.paths, reads])
+    return file, outputs
 
 
 def limits(given: str | None, flag: str) -> list[Any] | None:
@@ -57,55 +61,36 @@ def limits(given: str | None, flag: str) -> list[Any] | None:
     if given is None:
         return None
     try:
+        values = _listed(given)
+    except ValueError as error:
+        raise ValueError(f"{flag} is {reprlib.repr(given)}, but {error}") from None
+    return [int(value) if value == int(value) else float(value) for value in values]
+
+
+def _listed(given: str) -> list[Decimal]:
+    usage = "must be like 3,5,9 or 1:8 or 40:120:20"
+    too_many = f"may give at most {_MOST_LIMITS} limits"
+    try:
         values = [Decimal(part) for part in given.split(":" if ":" in given else ",")]
-        if ":" in given:
-            first, last, step = values if len(values) == 3 else (*values, Decimal(1))
-            if step <= 0 or not 0 <= (last - first) / step < _MOST_LIMITS:
-                raise ValueError
-            values = [first + k * step for k in range(int((last - first) / step) + 1)]
-        return [float(value) if value % 1 else int(value) for value in values]
-    except (ValueError, InvalidOperation):
-        raise ValueError(
-            f"{flag} must be like 3,5,9 or 1:8 or 40:120:20, rising, with at most "
-            f"{_MOST_LIMITS} limits; not {given!r}"
-        ) from None
+    except ArithmeticError:
+        raise ValueError(usage) from None
+    if not all(value.is_finite() and -100 <= value.adjusted() < 100 for value in values):
+        raise ValueError("its numbers must be 0, or of a size between 1e-100 and 1e100")
+    if ":" not in given:
+        if len(values) > _MOST_LIMITS:
+            raise ValueError(too_many)
+        return values
+    first, last, step, *_ = *values, Decimal(1)
+    if len(values) > 3 or step <= 0 or last < first:
+        raise ValueError(f"{usage}, and rise")
+    if (count := int((last - first) / step) + 1) > _MOST_LIMITS:
+        raise ValueError(too_many)
+    values = [first + k * step for k in range(count)]
+    if len(set(map(float, values))) < count:
+        raise ValueError("its step is too small to tell the limits apart")
+    return values
 
 
 def records(table: Any) -> list[dict[str, Any]]:
     header = [table.index.name, *table.columns]
     return [dict(zip(header, row, strict=True)) for row in table.astype(object).itertuples()]
-
-
-def save(file: "ProblemFile", result: Result, csv: Path | None, report: Path | None) -> None:
-    from ..files.plan_file import write_plan
-
-    if report is not None:
-        plots: dict[str, Any] = {}
-        if file.places is not None:
-            plots["Sites and catchments"] = functools.partial(
-                plot.catchments, file.problem, result, **file.places
-            )
-        write_report(report, file.problem, result, plots=plots)
-    if csv is not None:
-        write_plan(csv, result)
-
-
-def save_sweep(batch: Batch, csv: Path | None, picture: Path | None) -> None:
-    from ..files.plan_file import write_csv
-
-    if picture is not None:
-        try:
-            from matplotlib.figure import Figure
-        except ImportError:
-            raise ValueError("--plot needs the package matplotlib; install it") from None
-        figure = Figure(layout="constrained")
-        plot.sweep(batch, figure.subplots())
-        with replacing(picture) as draft:
-            figure.savefig(draft, format=picture.suffix[1:] or "png")
-    if csv is not None:
-        rows = [
-            [key, r.status, r.objective, r.bound, "; ".join(r.offered_names)]
-            for key, r in batch.results.items()
-        ]
-        rows += [[key, error, "", "", ""] for key, error in batch.failures.items()]
-        write_csv(csv, [batch.label, "status", "objective", "bound", "offered"], rows)

@@ -1,6 +1,7 @@
 """The `choiceopt` command."""
 
 import logging
+import os
 import sys
 import warnings
 from typing import Any
@@ -20,6 +21,8 @@ class _Warnings(logging.Handler):
 
 
 def main() -> None:
+    # Arrow, in which pandas may keep text, would reserve 1 GB of what `ulimit -v` allows.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     logging.getLogger("choiceopt").addHandler(_Warnings(logging.WARNING))
     warnings.showwarning = lambda message, *_: _tell("warning", message)
     if hasattr(sys.stdout, "reconfigure"):

@@ -19,7 +19,8 @@ import numpy as np
 import choiceopt as co
 from bench import generators, pricing, ratios
 from bench.memory import resident_mb
-from bench.methods import named_methods, wait_for_quiet
+from bench.methods import named_methods
+from choiceopt.solver.supervisor import wait_for_methods
 
 STOP_SECONDS = 2.0
 
@@ -74,7 +75,7 @@ def overrun(problem: Any, method: str, ctrl_c: bool) -> str:
     finally:
         timer.cancel()
     late = time.perf_counter() - began - STOP_SECONDS
-    wait_for_quiet()
+    wait_for_methods()
     return f"{status:12}{late:+.2f} s"
 
 

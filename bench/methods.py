@@ -6,13 +6,13 @@ A named method gets as long as "auto" took, so it shows only if it is faster.
 """
 
 import argparse
-import threading
 import warnings
 from typing import Any
 
 import choiceopt as co
 from bench import generators, pricing, ratios
 from choiceopt.solver.registry import suitable
+from choiceopt.solver.supervisor import wait_for_methods
 
 HEURISTICS = {"local_search", "greedy", "ggx", "breakpoints", "grid"}
 
@@ -38,13 +38,6 @@ def named_methods(problem: Any) -> list[str]:
     return [name for name in suitable(problem) if name != "sample"]
 
 
-def wait_for_quiet() -> None:
-    """After a stop SCIP may still be inside an LP, which would slow whatever is timed next."""
-    for thread in threading.enumerate():
-        if thread.name == "choiceopt":
-            thread.join()
-
-
 def compare(problem: Any, gap: float = 1e-4) -> tuple[float, str, float]:
     """The seconds of "auto", and the name and seconds of the fastest proof. Each is the least of
     two runs, if the first shows that it may matter.
@@ -56,7 +49,7 @@ def compare(problem: Any, gap: float = 1e-4) -> tuple[float, str, float]:
         try:
             for _ in range(2):
                 result = co.solve(problem, method, gap=gap, time_limit=auto)
-                wait_for_quiet()
+                wait_for_methods()  # SCIP may still be inside an LP, which would slow the next
                 if result.status != "optimal":
                     break
                 times[method] = min(result.runtime, times.get(method, auto))

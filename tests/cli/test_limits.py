@@ -15,6 +15,7 @@ from choiceopt.cli import commands, support
         ("-1:1", [-1, 0, 1]),
         ("1e30", [10**30]),
         ("1:1000", list(range(1, 1001))),
+        pytest.param(",".join(map(str, range(1500))), list(range(1500)), id="a long list"),
     ],
 )
 def test_limits_are_read_exactly(given, values):
@@ -23,7 +24,7 @@ def test_limits_are_read_exactly(given, values):
 
 BAD = {
     "1e-100 and 1e100": "1:1e9999999 1e9999999 -1e999999:1 1:2:1e-9999999 nan 1,snan 1:inf 1:5:nan",
-    "at most 1000": f"0:1000 1:1e99 1:2:1e-99 {','.join(map(str, range(5000)))}",
+    "at most 1000": "0:1000 1:1e99 1:2:1e-99",
     "too small": "1:1.00000000000000000001:1e-21 1e20:100000000000000000005",
     "like 3,5,9": "5:1 1:5:0 1:5:-1 1:2:3:4 1: , 1,2:5 many 1e99999999999999999999",
 }

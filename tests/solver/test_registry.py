@@ -25,7 +25,9 @@ def try_every_plan(search):
 def toy_method():
     few = registry.Requirement("at most four options", lambda p: p.options.size <= 4)
     levels = registry.Requirement("no ranges", lambda p: not p.domains.continuous.any())
-    method = registry.Method("every_plan", "Tries every plan", (few, levels), try_every_plan)
+    method = registry.Method(
+        "every_plan", "Tries every plan", (few, levels), try_every_plan, by_oracle=False
+    )
     registry.register(method)
     yield method
     registry.METHODS.remove(method)

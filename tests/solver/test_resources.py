@@ -6,7 +6,7 @@ import pytest
 import choiceopt as co
 from choiceopt import _core
 from choiceopt.demand import sample
-from choiceopt.model import logit_ratios, price_rules, ratios
+from choiceopt.model import logit_ratios, price_rules, problem, ratios
 from choiceopt.solver.native import boxes
 from choiceopt.solver.reductions import levels
 
@@ -44,6 +44,7 @@ def priced(model, **arguments):
     ("module", "work"),
     [
         (logit_ratios, lambda: co.solve(priced(co.Logit))),
+        (problem, lambda: co.solve(co.Problem(co.Logit(UTILITIES)))),
         (levels, lambda: co.solve(priced(co.Logit), "lagrangian")),
         (boxes, lambda: co.solve(priced(co.Scenarios))),
         (price_rules, lambda: priced(co.Logit, constraints=co.SamePrice([0, 1, 2]))),

@@ -2,6 +2,8 @@
 
 import logging
 import signal
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -116,3 +118,17 @@ def test_depth_first_search_under_memory_pressure(monkeypatch):
     result = co.solve(problem, gap=0)
     assert (result.status, result.method) == ("optimal", "lagrangian")
     assert result.objective == pytest.approx(expected)
+
+
+def test_python_waits_at_exit_for_a_method_that_was_given_up():
+    script = """
+import time
+import choiceopt as co
+
+problem = co.Problem(co.Scenarios([1]))
+build = problem.oracle
+problem.oracle = lambda *given: (time.sleep(1.5), print("ended"), build(*given))[2]
+print(co.solve(problem, time_limit=0).status)
+"""
+    output = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert sorted(output.split()) == ["ended", "time_limit"]

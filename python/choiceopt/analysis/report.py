@@ -73,7 +73,7 @@ def write_report(
         f"{''.join(map(_figure, drawings, drawings.values()))}"
         "</body></html>\n"
     )
-    with replacing(path) as draft:
+    with replacing(path, "html") as draft:
         draft.write_text(page, encoding="utf-8")
 
 

@@ -10,6 +10,7 @@ import typer
 from .. import __version__
 from .._util import text
 from .._util.checks import whole
+from .._util.threads import using_threads
 from ..analysis.batch import sweep
 from ..analysis.explanation import explain
 from ..model.base import evaluate
@@ -26,13 +27,22 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
+
+def _limit_threads(context: typer.Context, threads: int | None) -> int | None:
+    """For all that the command does: solving, valuing, explaining and reporting."""
+    context.with_resource(using_threads(threads))
+    return threads
+
+
 File = Annotated[Path, typer.Argument(help="The problem file (TOML).")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Method = Annotated[str, typer.Option(help="A method by name.")]
 TimeLimit = Annotated[float | None, typer.Option(help="Seconds for each solve.")]
 Gap = Annotated[float, typer.Option(help="The relative gap to prove.")]
 Seed = Annotated[int, typer.Option(help="Fixes the random choices.")]
-Threads = Annotated[int | None, typer.Option(help="Default: one per available core.")]
+Threads = Annotated[
+    int | None, typer.Option(callback=_limit_threads, help="Default: one per available core.")
+]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Print no progress.")]
 Csv = Annotated[Path | None, typer.Option(help="Write the outcome as a CSV file.")]
 
@@ -89,7 +99,6 @@ def _solve(
         time_limit=time_limit,
         gap=gap,
         seed=seed,
-        threads=threads,
         display=not quiet,
     )
     data, lines = result.to_dict(), result.summary()
@@ -138,7 +147,6 @@ def _evaluate(
         time_limit=time_limit,
         gap=gap,
         seed=seed,
-        threads=threads,
         display=not quiet,
         start=start,
     )
@@ -198,7 +206,6 @@ def _sweep(
         time_limit=time_limit,
         gap=gap,
         seed=seed,
-        threads=threads,
         display=not quiet,
     )
     results = [{"limit": limit, **result.to_dict()} for limit, result in batch.results.items()]

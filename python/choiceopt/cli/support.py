@@ -69,7 +69,6 @@ def limits(given: str | None, flag: str) -> list[Any] | None:
 
 def _listed(given: str) -> list[Decimal]:
     usage = "must be like 3,5,9 or 1:8 or 40:120:20"
-    too_many = f"may give at most {_MOST_LIMITS} limits"
     try:
         values = [Decimal(part) for part in given.split(":" if ":" in given else ",")]
     except ArithmeticError:
@@ -77,14 +76,12 @@ def _listed(given: str) -> list[Decimal]:
     if not all(value.is_finite() and -100 <= value.adjusted() < 100 for value in values):
         raise ValueError("its numbers must be 0, or of a size between 1e-100 and 1e100")
     if ":" not in given:
-        if len(values) > _MOST_LIMITS:
-            raise ValueError(too_many)
         return values
     first, last, step, *_ = *values, Decimal(1)
     if len(values) > 3 or step <= 0 or last < first:
         raise ValueError(f"{usage}, and rise")
     if (count := int((last - first) / step) + 1) > _MOST_LIMITS:
-        raise ValueError(too_many)
+        raise ValueError(f"may give at most {_MOST_LIMITS} limits")
     values = [first + k * step for k in range(count)]
     if len(set(map(float, values))) < count:
         raise ValueError("its step is too small to tell the limits apart")

@@ -105,6 +105,10 @@ class Demand(ABC):
         """The C++ object through which the searches see the objective."""
         raise ValueError(f"{type(self).__name__} demand has no exact method; sample it first")
 
+    def oracle_bytes(self) -> float:
+        """Roughly what the oracle and a search on it take."""
+        return 0
+
     def check_rewards(self, rewards: Floats) -> None:  # noqa: B027
         """Refuses rewards for which this demand has no meaning."""
 

@@ -8,6 +8,7 @@ import numpy as np
 from .. import _core
 from .._util.checks import Floats, Ints, Mask
 from .._util.labels import Axis, split_frame, utility_table
+from .._util.machine import require_memory
 from .._util.threads import allowed_threads
 from .base import Draw
 from .doubts import RIVALS, has_decay, outside_matters
@@ -55,6 +56,7 @@ class GevDemand(ClosedFormDemand):
         return self._nesting.rivals(self.outside, self.competitors)
 
     def compiled(self, adversary: _core.Adversary | None = None) -> _core.GevModel:
+        require_memory(8 * self.utilities.size, f"valuing plans for {self!r}")
         network = self._nesting.network(self.n_options)
         return _core.GevModel(network, self.utilities, self._rivals(), adversary)
 
@@ -94,6 +96,9 @@ class GevDemand(ClosedFormDemand):
         if by_row is None:
             raise ValueError("this method needs rewards that are the same for all options of a row")
         return self.compiled().oracle(self.weights * by_row, costs, threads)
+
+    def oracle_bytes(self) -> float:
+        return 26 * self.utilities.size
 
     def _captive(self) -> Mask:
         captive: Mask = super()._captive() & (self.competitors == -np.inf).all(axis=1)

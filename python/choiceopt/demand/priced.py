@@ -70,7 +70,9 @@ class PricedDraws(Demand):
         utilities, slopes = draw.utilities, self.sensitivity[rows]
         if isinstance(demand, MixedLogit) and self.coefficient and draw.coefficients:
             drawn = draw.coefficients[self.coefficient][:, None]
-            replaced = demand._attributes[demand.attribute_axis.position(self.coefficient, "sensitivity")]
+            replaced = demand._attributes[
+                demand.attribute_axis.position(self.coefficient, "sensitivity")
+            ]
             utilities, slopes = utilities - drawn * replaced[rows], slopes + drawn
         if self.prices is not None:
             utilities = utilities + slopes * self.prices

@@ -214,7 +214,10 @@ def row_chunks(demand: Demand, rng: np.random.Generator) -> Iterator[Chunk]:
     for first in range(0, demand.n_rows, step):
         rows = np.arange(first, min(first + step, demand.n_rows))
         yield Chunk(
-            rows, demand.draw_scenarios(rows, rng.uniform(1e-12, 1, (len(rows), demand.uniforms_needed())), rng)
+            rows,
+            demand.draw_scenarios(
+                rows, rng.uniform(1e-12, 1, (len(rows), demand.uniforms_needed())), rng
+            ),
         )
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from .._util.checks import Floats, finite, floats, number, one_of, reject
 from .._util.labels import Axis, is_pandas, read_frame, split_frame
+from .distances import distances, into_utilities
 from .doubts import marked
 
-_EARTH_RADIUS_KM = 6371.0088
 _LATITUDE, _LONGITUDE = ("lat", "latitude"), ("lon", "lng", "long", "longitude")
 
 
@@ -57,12 +57,8 @@ def spatial_utilities(
     axis = Axis.of_options(distance.shape[1], columns, "sites")
     pull = axis.vector(attractiveness, "attractiveness")
     reject(pull < 0, pull, "attractiveness", "must not be negative")
-    distance = distance.clip(min=number(min_distance, "min_distance", 0))
-    if decay == "huff":
-        reject(distance == 0, distance, "distance", "Huff decay needs it above 0; set min_distance")
-    with np.errstate(divide="ignore", invalid="ignore"):
-        fall = number(rate, "rate", 0) * (np.log(distance) if decay == "huff" else distance)
-        utilities = np.where(distance == np.inf, -np.inf, np.log(pull) - fall)
+    rate, least = number(rate, "rate", 0), number(min_distance, "min_distance", 0)
+    utilities = into_utilities(distance, pull, rate, least, decay == "huff")
     if index is None and columns is None:
         return marked(utilities, decay)
     import pandas as pd
@@ -90,12 +86,3 @@ def points(places: Any, argument: str, sphere: bool) -> Floats:
         rule = "latitude comes first, within ±90, and longitude is within ±360"
         reject(np.abs(array) > [90, 360], array, argument, rule)
     return array
-
-
-def distances(zones: Floats, sites: Floats, sphere: bool) -> Floats:
-    first, second = (zones[:, [axis]] - sites[:, axis] for axis in (0, 1))
-    if not sphere:
-        return np.hypot(first, second)
-    widths = np.cos(np.radians(zones[:, [0]])) * np.cos(np.radians(sites[:, 0]))
-    haversine = np.sin(np.radians(first) / 2) ** 2 + widths * np.sin(np.radians(second) / 2) ** 2
-    return np.asarray(2 * _EARTH_RADIUS_KM * np.arcsin(np.sqrt(haversine.clip(0, 1))))

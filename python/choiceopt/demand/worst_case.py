@@ -44,8 +44,8 @@ class WorstCase(Demand):
         reject(self._rise < 0, self._rise, argument, "must not be negative, or the set is empty")
         if self.utility_set._convex and (demand._rivals()[:, :-1] > -np.inf).any():
             raise ValueError(
-                f"uncertainty: a {type(self.utility_set).__name__} needs the competitors outside the "
-                "nests, because with one inside the worst case is not a convex problem; "
+                f"uncertainty: a {type(self.utility_set).__name__} needs the competitors outside "
+                "the nests, because with one inside the worst case is not a convex problem; "
                 "Box, Budgeted and UncertainCompetitor have no such limit"
             )
 
@@ -96,6 +96,9 @@ class WorstCase(Demand):
         self, rewards: Floats, costs: Floats, threads: int, clock: _core.Clock
     ) -> _core.Oracle:
         return self.compiled().oracle(self.worth(rewards), costs, threads)
+
+    def oracle_bytes(self) -> float:
+        return self.demand.oracle_bytes()
 
     def needs(self) -> list[Need]:
         return self.demand.needs()

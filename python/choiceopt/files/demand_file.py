@@ -92,7 +92,9 @@ class DemandFile:
         gaps = np.isnan(table) & (customers.listed()[:, options.own] == 0)
         fallback = options.value(options.section, "reward", None if gaps.any() else 0.0)
         with options.section.blamed():
-            return np.where(np.isnan(table), self.demand.option_axis.vector(fallback, "reward"), table)
+            return np.where(
+                np.isnan(table), self.demand.option_axis.vector(fallback, "reward"), table
+            )
 
     def _utilities(self) -> Floats:
         customers = self.customers

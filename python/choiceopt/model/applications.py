@@ -13,12 +13,13 @@ import numpy as np
 
 from .._util.checks import Floats, finite, floats, number, one_of, reject
 from .._util.labels import Axis, split_frame
+from ..demand.distances import distances
 from ..demand.distributions import is_distribution
 from ..demand.logit import Logit
 from ..demand.noise import Exponomial, Probit
 from ..demand.sampler import Sampler
 from ..demand.scenarios import Scenarios
-from ..demand.spatial import distances, points
+from ..demand.spatial import points
 from .base import constraint_tuple
 from .constraints import AtMostOne, Constraint, Size
 from .problem import Problem

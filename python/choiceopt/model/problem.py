@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._util.checks import Floats
+from .._util.machine import require_memory
 from ..demand.base import Demand
 from ..demand.sample import RankedSample, Sample, Valuing
 from ..demand.worst_case import WorstCase
@@ -103,4 +104,5 @@ class Problem(BaseProblem):
         return self.demand.doubts(priced=False)
 
     def oracle(self, threads: int, clock: _core.Clock) -> _core.Oracle:
+        require_memory(self.demand.oracle_bytes(), f"solving for {self.demand!r}")
         return self.demand.oracle(self.rewards, self.fixed_costs, threads, clock)

@@ -22,6 +22,7 @@ class Method(NamedTuple):
         run: Gives plans and bounds to a search that already holds a feasible plan.
         finish: The method that completes the proof if `run` ends without one.
         auto: When "auto" takes it, if its needs are met and no earlier method is taken.
+        by_oracle: Whether it works on the problem's oracle, which otherwise is not built.
     """
 
     name: str
@@ -30,6 +31,7 @@ class Method(NamedTuple):
     run: Callable[[Search[Any]], object]
     finish: "Method | None" = None
     auto: Requirement | None = None
+    by_oracle: bool = True
 
     def needs_met(self, problem: BaseProblem) -> int:
         unmet = (count for count, need in enumerate(self.needs) if not need.holds(problem))
@@ -39,6 +41,8 @@ class Method(NamedTuple):
         return self.needs_met(problem) == len(self.needs)
 
     def solve(self, search: Search[Any]) -> None:
+        if search.record is None:
+            search.by_oracle &= self.by_oracle
         search.begin()
         self.run(search)
         if self.finish is not None and not search.done:

@@ -43,7 +43,7 @@ class Search(Generic[P]):
     """A method's thread gives it plans and bounds, and the caller's thread reads it.
 
     They go to its `record`, which keeps a plan only if it is feasible and the best so far. The
-    record values plans by the problem's `oracle` if there is one; else the problem does.
+    record values plans `by_oracle`, or else takes their values from whoever submits them.
     """
 
     def __init__(
@@ -60,6 +60,7 @@ class Search(Generic[P]):
         self.clock = self.deadline.clock
         self.rules = rules or problem.rules
         self.record: Any = None  # an OfferRecord or PriceRecord, once the search has begun
+        self.by_oracle = problem.has_oracle
         self.oracle: _core.Oracle
         self.nodes, self.node_limit = 0, math.inf
         self.inner: Callable[[], None] | None = None  # takes over what a sub-solve has found
@@ -74,7 +75,7 @@ class Search(Generic[P]):
 
     def open_record(self) -> None:
         problem, (_, gap, _, threads) = self.problem, self.settings
-        if not problem.has_oracle:
+        if not self.by_oracle:
             self.record = _core.PriceRecord(self.rules.feasible_prices, self.clock, gap)
             return
         self.oracle = problem.oracle(threads, self.clock)
@@ -97,7 +98,7 @@ class Search(Generic[P]):
     def submit(self, plan: Plan) -> Plan | None:
         """Gives the record this plan or a feasible one nearby, which it returns if there is one."""
         fitted = self.rules.fit(plan)
-        if fitted is not None and self.problem.has_oracle:
+        if fitted is not None and self.by_oracle:
             self.record.submit(offered_in(fitted))
         elif fitted is not None:
             self.record.submit(fitted, self.problem.value(fitted))

@@ -1,5 +1,6 @@
 """Runs a method on a thread of its own, while the caller's watches the clock and Ctrl-C."""
 
+import atexit
 import logging
 import math
 import sys
@@ -19,6 +20,15 @@ _REPORT_SECONDS = 1.0
 # SCIP cannot be stopped inside an LP solve. After this long the caller gets the result anyway,
 # and the thread ends by itself once that LP does.
 _GRACE_SECONDS = 0.5
+_EXIT_SECONDS = 30.0
+
+
+@atexit.register
+def wait_for_methods() -> None:
+    """A thread that comes back from C++ while Python shuts down would abort the process."""
+    for thread in threading.enumerate():
+        if thread.name == "choiceopt":
+            thread.join(_EXIT_SECONDS)
 
 
 def supervise(search: Search[Any], method: Callable[[Any], object], display: bool | None) -> None:

@@ -18,6 +18,8 @@ constexpr std::chrono::microseconds kWatch(200);
 thread_local ThreadScope::Pool* pool_in_scope = nullptr;
 thread_local int depth_in_scope = 0;  // how many loops the running task is inside
 
+}  // namespace
+
 struct Loop {
   // The thread that owns the loop starts on the even tasks, and the others on the odd ones. When a
   // loop is repeated, most tasks thus find their data in the same core's cache.
@@ -31,8 +33,6 @@ struct Loop {
   int front = 0, back = count, running = 0;
   std::exception_ptr failure = nullptr;
 };
-
-}  // namespace
 
 class ThreadScope::Pool {
  public:

@@ -41,7 +41,7 @@ double Projection::settle(const FreeConstraint& row, double multiplier, std::spa
     for (auto [j, value] : terms) {
       const double curvature = step[j] * value * value;
       activity += value * std::min(1.0, std::max(0.0, point[j]));
-      slope += (point[j] > 0) & (point[j] < 1) ? curvature : 0;
+      slope += ((point[j] > 0) & (point[j] < 1)) ? curvature : 0;
       full_slope += curvature;
     }
     const double side = multiplier > 0   ? row.upper

@@ -80,7 +80,7 @@ CHOICEOPT_KERNEL Lanes highest_prices(const BoxBound::Live& option, const Bins& 
     const double bar = option.worst[i] == upper_bar ? lower_bar : upper_bar;
     const double slack = 4 * kEpsilon * (std::abs(bar) + std::abs(utility));
     const double crossing = (bar - utility - slack) / sensitivity;
-    price[i] = (utility + sensitivity * high < bar) & (crossing < high) ? crossing : high;
+    price[i] = ((utility + sensitivity * high < bar) & (crossing < high)) ? crossing : high;
   }
   if (bins.continuous) return price;
   Lanes allowed;

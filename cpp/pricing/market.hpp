@@ -2,6 +2,7 @@
 #pragma once
 
 #include "pricing/rules.hpp"
+#include "pricing/unfused.hpp"
 
 namespace choiceopt::pricing {
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "pricing/unfused.hpp"
+
 namespace choiceopt::pricing {
 namespace {
 

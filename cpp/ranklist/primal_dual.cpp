@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <ranges>
 
 #include "common/parallel.hpp"
 
@@ -105,22 +104,26 @@ std::vector<PrimalDual::Span> PrimalDual::select(Part& part,
 void PrimalDual::deal(const std::vector<std::vector<Span>>& selected) {
   std::vector<int> place;  // by length: how many rows have it, and then how many are longer
   std::int64_t entries = 0;
-  for (const Span& span : selected | std::views::join) {
-    if (span.size >= std::ssize(place)) place.resize(span.size + 1);
-    ++place[span.size];
-    entries += span.size;
+  for (const auto& part : selected) {
+    for (const Span& span : part) {
+      if (span.size >= std::ssize(place)) place.resize(span.size + 1);
+      ++place[span.size];
+      entries += span.size;
+    }
   }
   int rows = 0;
-  for (int& longer : place | std::views::reverse) rows += std::exchange(longer, rows);
+  for (auto size = place.size(); size-- > 0;) rows += std::exchange(place[size], rows);
   const int count = tasks_for(entries, 3000 + 6 * slots()), per_round = count * kLanes;
   stripes_.resize(count);
   spans_.resize(count);
   for (int index = 0; index < count; ++index)
     spans_[index].resize(rows / per_round * kLanes +
                          std::clamp(rows % per_round - index * kLanes, 0, kLanes));
-  for (const Span& span : selected | std::views::join) {
-    const int rank = place[span.size]++;
-    spans_[rank / kLanes % count][rank / per_round * kLanes + rank % kLanes] = span;
+  for (const auto& part : selected) {
+    for (const Span& span : part) {
+      const int rank = place[span.size]++;
+      spans_[rank / kLanes % count][rank / per_round * kLanes + rank % kLanes] = span;
+    }
   }
 }
 

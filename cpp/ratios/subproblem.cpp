@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <tuple>
 
 namespace choiceopt::ratios {
 namespace {
@@ -321,7 +322,8 @@ bool Subproblem::reduce(double bound, pricing::Findings& findings) {
     Fix& fix = box_.fixings[j];
     if (fix == Fix::Closed) continue;
     Grid& grid = grids_[j];
-    const auto [first, last] = findings.survivors(grid.bounds, bound - if_open[j] - gains_[j]);
+    std::size_t first, last;  // older Clangs cannot capture a structured binding
+    std::tie(first, last) = findings.survivors(grid.bounds, bound - if_open[j] - gains_[j]);
     if (fix == Fix::Free && findings.prunes(bound - if_closed[j])) fix = Fix::Open;
     if (first == last) {
       if (fix == Fix::Open) return false;

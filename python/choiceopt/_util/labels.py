@@ -1,6 +1,5 @@
 """The rows and options of a problem, and lining inputs up with them by label."""
 
-import sys
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -8,12 +7,8 @@ from typing import Any
 import numpy as np
 
 from .checks import Floats, Ints, finite, floats, frozen, suggestion
-
-
-def is_pandas(values: Any, kind: str) -> bool:
-    """Whether `values` is a pandas object of this class, without importing pandas to find out."""
-    pandas = sys.modules.get("pandas")
-    return pandas is not None and isinstance(values, getattr(pandas, kind))
+from .frames import is_pandas as is_pandas
+from .frames import to_pandas as to_pandas
 
 
 def split_labels(values: Any) -> tuple[list[Any] | None, Any]:

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._util.checks import Floats, finite, floats, suggestion
-from .._util.labels import Axis, is_pandas
+from .._util.checks import Floats, finite, floats, reject, suggestion
+from .._util.labels import Axis, is_pandas, to_pandas
 from ..demand.distributions import LogNormal, Normal, Triangular, Uniform
 from ..demand.logit import Logit
 from ..demand.mixed_logit import MixedLogit
+from .xlogit_order import key, positions
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,7 @@ def from_xlogit(
     addit: str | None = None,
     outside: Any = None,
     weights: Any = None,
+    order: Any = None,
 ) -> Logit | MixedLogit:
     """The demand that a fitted xlogit MultinomialLogit or MixedLogit predicts for some customers.
 
@@ -51,14 +53,19 @@ def from_xlogit(
         outside: The alternative that stands for buying nothing or elsewhere. Without one, every
             row must be served.
         weights: One per customer.
+        order: All the alternatives, as each customer's lines listed them when the model was fitted.
+            xlogit assigns constants by this order, and does not record it. Pass it if the model
+            has an intercept or `isvars`, and the order was not the sorted one.
     """
     import pandas as pd
 
     if getattr(model, "coeff_", None) is None:
         raise TypeError("model must be an xlogit model that has been fitted")
-    if not is_pandas(data, "DataFrame"):
+    if not is_pandas(data := to_pandas(data), "DataFrame"):
         raise TypeError(f"data must be a DataFrame in long form, not {type(data).__name__}")
     estimates = dict(zip(map(str, model.coeff_names), map(float, model.coeff_), strict=True))
+    if len(estimates) < len(model.coeff_):
+        raise ValueError("model has two coefficients with one name; rename a variable and refit")
     if "_scale_factor" in estimates:
         raise ValueError(
             "model has a scale_factor (willingness-to-pay space), which is not supported"
@@ -72,36 +79,44 @@ def from_xlogit(
         return data[name]
 
     (rows, customers), (places, alternatives) = (pd.factorize(column(name)) for name in (ids, alts))
-    if min(rows.min(), places.min()) < 0 or data.duplicated([ids, alts]).any():
+    if not len(data) or min(rows.min(), places.min()) < 0 or data.duplicated([ids, alts]).any():
         raise ValueError(f"data needs one line for each pair of {ids!r} and {alts!r}, with no gaps")
-    axis = Axis("alternative", len(alternatives), list(map(str, alternatives)))
+    labels = list(alternatives)
+    axis = Axis("alternative", len(labels), list(map(str, labels)))
 
     def table(values: Any, name: str, missing: float = 0.0) -> Floats:
         result = np.full((len(customers), axis.size), missing)
         result[rows, places] = finite(floats(values, f"data[{name!r}]"), f"data[{name!r}]")
         return result
 
-    # A customer's own variables, and the intercept, have a coefficient "variable.alternative".
-    attributes = {}
-    for variable in [*map(str, model._varnames), *["_intercept"] * bool(model._fit_intercept)]:
-        values = table(1.0 if variable == "_intercept" else column(variable), variable)
-        if variable in model._asvars:
-            attributes[variable] = values
+    variables = {name: table(column(name), name) for name in map(str, model._varnames)}
+    if model._fit_intercept:
+        variables["_intercept"] = table(1.0, "_intercept")
+    shared = set(map(str, model._asvars))
+    if variables.keys() - shared:
+        lines = table(np.arange(len(data)), ids, -1).astype(np.int64)
+        aliases = model.alternatives[positions(model, labels, order, lines, variables)]
+    attributes, estimated_as = {}, {}
+    for variable, values in variables.items():
+        if variable in shared:
+            attributes[variable], estimated_as[variable] = values, variable
             continue
-        for label in alternatives:
-            if label not in model.alternatives:
-                raise ValueError(
-                    f"data has the alternative {label!r}, for which model has no constant"
-                )
-            if (name := f"{variable}.{label}") in estimates:
-                attributes[name] = values * (alternatives == label)
+        # A customer's own variables, and the intercept, have a coefficient "variable.alternative".
+        for place, (label, alias) in enumerate(zip(labels, aliases, strict=True)):
+            if f"{variable}.{alias}" in estimates:
+                attributes[f"{variable}.{label}"] = values * (np.arange(axis.size) == place)
+                estimated_as[f"{variable}.{label}"] = f"{variable}.{alias}"
     base = table(0.0 if addit is None else column(addit), str(addit), -np.inf)
     if avail is not None:
-        base[table(column(avail), avail) == 0] = -np.inf
+        factor = floats(column(avail), f"data[{avail!r}]")
+        reject(factor < 0, factor, f"data[{avail!r}]", "must be at least 0")
+        with np.errstate(divide="ignore"):  # xlogit multiplies exp(utility) by it
+            base += np.log(table(factor, avail))
 
     own, rival, reference = np.ones(axis.size, bool), np.full(len(customers), -np.inf), None
     if outside is not None:
-        reference = axis.position(str(outside), "outside")
+        name = next((label for label in labels if key(label) == key(outside)), outside)
+        reference = axis.position(str(name), "outside")
         own[reference], rival = False, base[:, reference]
 
     def frame(values: Floats) -> Any:
@@ -111,15 +126,15 @@ def from_xlogit(
     if reference is not None:
         attributes = {name: values - values[:, [reference]] for name, values in attributes.items()}
     random = getattr(model, "randvars", None) or {}
-    if not random:
-        utilities = sum((estimates[name] * values for name, values in attributes.items()), base)
-        return Logit(frame(utilities), outside=rival, weights=weights)
     coefficients = {
         # An estimated spread may be negative, and its sign means nothing.
-        name: _LAWS[random[name]](estimates[name], abs(estimates[f"sd.{name}"]))
-        if name in random
-        else estimates[name]
-        for name in attributes
+        name: _LAWS[random[term]](estimates[term], abs(estimates[f"sd.{term}"]))
+        if term in random
+        else estimates[term]
+        for name, term in estimated_as.items()
     }
+    if not random.keys() & estimated_as.values():
+        utilities = sum((coefficients[name] * values for name, values in attributes.items()), base)
+        return Logit(frame(utilities), outside=rival, weights=weights)
     frames = {name: frame(values) for name, values in attributes.items()}
     return MixedLogit(frames, coefficients, utilities=frame(base), outside=rival, weights=weights)

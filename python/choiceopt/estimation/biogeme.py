@@ -1,18 +1,24 @@
 """Demand from Biogeme's estimates. Biogeme is imported only to evaluate its own expressions."""
 
-import copy
-from collections.abc import Iterator, Mapping
-from typing import Any
+import re
+import warnings
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._util.checks import Floats, whole
-from .._util.labels import Axis, is_pandas
-from .._util.machine import require_memory
-from ..demand.distributions import standard_normal
+from .._util.checks import abridged, number, reject
+from .._util.labels import Axis, is_pandas, to_pandas
 from ..demand.gev import GevDemand
 from ..demand.logit import Logit, NetworkGEV
-from ..demand.uniforms import uniforms
+from .biogeme_values import Evaluator, names_of
+
+
+class _Nest(NamedTuple):
+    name: str
+    mu: Any
+    alphas: Mapping[int, Any]
+    crossed: bool
 
 
 def from_biogeme(
@@ -27,23 +33,28 @@ def from_biogeme(
     weights: Any = None,
     draws: int = 200,
     seed: int = 0,
+    scale: Any = None,
+    distributions: Mapping[str, Any] | None = None,
 ) -> GevDemand:
     """The demand that an estimated Biogeme (3.3 or later) model predicts for the rows of `data`.
 
     Args:
         results: What `estimate` returned, or a mapping from the parameters' names to values.
         utilities, availability, nests: As they were given to Biogeme's logit, nested or
-            cross-nested model. Its nest parameters are turned into dissimilarities, 1 / mu.
+            cross-nested model. Its nest parameters are turned into dissimilarities, scale / mu.
         data: A DataFrame with the variables, one line per customer.
         names: The alternatives' names by id; by default the ids as text.
         outside: The id of the alternative that stands for buying nothing or elsewhere. Without
             one, every row must be served.
         weights: One per line of `data`.
         draws: If the utilities hold Draws, each customer becomes this many consecutive rows.
+        scale: The last argument, `mu`, of `nested_mev_mu` or `cnlmu`: an expression or a number.
+        distributions: By name, the distribution (such as Normal) of each RandomVariable, and of
+            each Draws of a type that Biogeme does not define.
     """
     import pandas as pd
 
-    if not is_pandas(data, "DataFrame") or len(data) == 0:
+    if not is_pandas(data := to_pandas(data), "DataFrame") or len(data) == 0:
         raise TypeError("data must be a DataFrame with one line per customer")
     if not isinstance(utilities, Mapping) or (outside is not None and outside not in utilities):
         raise ValueError(
@@ -53,31 +64,33 @@ def from_biogeme(
         raise TypeError("results must be Biogeme's estimation results, or a mapping of values")
     betas = dict(results) if isinstance(results, Mapping) else results.get_beta_values()
     label = {key: str((names or {}).get(key, key)) for key in utilities}
+    Axis.of_options(len(label), list(label.values()), "names")
     share = Axis("row", len(data), data.index.tolist()).vector(
         1 / len(data) if weights is None else weights, "weights"
     )
+    availability = availability or {}
+    groups = [_nest(nest, place) for place, nest in enumerate(() if nests is None else nests, 1)]
+    for argument, keys in [("availability", availability), *((g.name, g.alphas) for g in groups)]:
+        for key in keys.keys() - utilities.keys():
+            raise ValueError(f"{argument} has the id {key!r}, which utilities lacks")
 
-    random = [
-        node
-        for expression in utilities.values()
-        for node in _nodes(expression)
-        if hasattr(node, "draw_type")
-    ]
-    if random:
-        count = whole(draws, "draws", 1)
-        require_memory(
-            32 * count * len(data) * (len(utilities) + data.shape[1]), f"draws={count:,}"
-        )
-        utilities, data = _with_draws(
-            utilities, random, data, count, whole(seed, "seed", high=2**63)
-        )
-        share = np.repeat(share / count, count)
-    value = _Evaluator(data, betas)
-    table = pd.DataFrame(
-        {label[key]: value(expression) for key, expression in utilities.items()}, data.index
-    )
-    for key, expression in (availability or {}).items():
-        table[label[key]] = np.where(value(expression) != 0, table[label[key]], -np.inf)
+    model = [*utilities.values(), *availability.values(), scale]
+    model += [part for nest in groups for part in (nest.mu, *nest.alphas.values())]
+    value = Evaluator(model, data, betas, distributions or {}, draws, seed)
+    _check_estimates(betas, names_of("Beta", model), nests is not None and scale is None)
+    top = 1.0 if scale is None else number(value.constant(scale, "scale"), "scale", 1e-100)
+    crossed = {key for nest in groups if nest.crossed for key in nest.alphas}
+    columns = {}
+    for key, utility in utilities.items():
+        argument = f"availability[{key!r}]"
+        offered = value(availability.get(key, 1), argument)
+        if key in crossed:  # Biogeme would also weigh the alternative by it, within its nests
+            reject(~np.isin(offered, (0, 1)), offered, argument, "must be 0 or 1 in a cross-nest")
+        values = value(utility, f"utilities[{key!r}]", offered != 0)
+        columns[label[key]] = np.where(offered != 0, top * values, -np.inf)
+    table = pd.DataFrame(columns, data.index if value.copies is None else None)
+    if value.copies is not None:
+        share = np.repeat(share / value.copies, value.copies)
 
     rivals = [] if outside is None else [label[outside]]
     common = {
@@ -88,70 +101,50 @@ def from_biogeme(
     if nests is None:
         return Logit(table.drop(columns=rivals), **common)
     members, dissimilarity = {}, {}
-    for number, nest in enumerate(nests):
-        name = f"nest {number + 1} ({nest.name})"
-        shares = getattr(nest, "dict_of_alpha", None) or dict.fromkeys(nest.list_of_alternatives, 1)
-        parts = {label[key]: value.constant(alpha, name) for key, alpha in shares.items()}
-        members[name] = {member: part for member, part in parts.items() if part != 0}
-        dissimilarity[name] = 1 / value.constant(nest.nest_param, name)
+    for name, mu, alphas, _ in groups:
+        parts = {label[key]: value.constant(alpha, name) for key, alpha in alphas.items()}
+        if (own := value.constant(mu, name)) < top:
+            raise ValueError(
+                f"{name} has the parameter {own:g}, but it must be at least the model's top "
+                f"scale, which is {top:g} (the argument scale)"
+            )
+        if parts := {member: part for member, part in parts.items() if part != 0}:
+            members[name], dissimilarity[name] = parts, top / own
+    if scale is not None:  # cnl lets such an alternative stand alone, but cnlmu takes log 0
+        for member in {label[key] for key in crossed}.difference(*members.values()):
+            raise ValueError(f"nests gives {member!r} an alpha of 0 in all its nests")
     return NetworkGEV(
         table.drop(columns=rivals), nests=members, dissimilarity=dissimilarity, **common
     )
 
 
-def _nodes(expression: Any) -> Iterator[Any]:
-    yield expression
-    for child in expression.get_children() if hasattr(expression, "get_children") else ():
-        yield from _nodes(child)
+def _nest(nest: Any, place: int) -> _Nest:
+    """From one of Biogeme's objects, or its older tuple (mu, ids or alphas by id)."""
+    if hasattr(nest, "nest_param"):
+        nest = nest.nest_param, getattr(nest, "dict_of_alpha", nest.list_of_alternatives), nest.name
+    try:
+        mu, members, *name = nest
+        crossed = isinstance(members, Mapping)
+        alphas = members if crossed else dict.fromkeys(members, 1)
+    except (TypeError, ValueError):
+        raise TypeError(
+            f"nests must hold Biogeme's nests, or pairs of a parameter and members, not {nest!r}"
+        ) from None
+    return _Nest(f"nest {place}" + (f" ({name[0]})" if name else ""), mu, alphas, crossed)
 
 
-def _with_draws(
-    utilities: Mapping[int, Any], nodes: list[Any], data: Any, count: int, seed: int
-) -> tuple[Mapping[int, Any], Any]:
-    """Repeats each line, and turns the Draws into variables with a Latin hypercube per line."""
-    from biogeme.expressions import Variable
-
-    kinds = {node.name: node.draw_type for node in nodes}
-    rng = np.random.default_rng(seed)
-    points = np.concatenate([uniforms("lhs", count, len(kinds), rng) for _ in range(len(data))])
-    repeated = data.iloc[np.repeat(np.arange(len(data)), count)].reset_index(drop=True)
-    for (name, kind), column in zip(kinds.items(), points.T, strict=True):
-        laws = {"NORMAL": standard_normal(column), "UNIFORM": column, "UNIFORMSYM": 2 * column - 1}
-        if (family := kind.upper().split("_")[0]) not in laws:
-            raise ValueError(f"utilities has the draws {name!r} of the unknown type {kind!r}")
-        repeated[f"draw_of_{name}"] = laws[family]
-    stand_ins = {id(node): Variable(f"draw_of_{node.name}") for node in nodes}
-    return copy.deepcopy(dict(utilities), stand_ins), repeated
-
-
-class _Evaluator:
-    def __init__(self, data: Any, betas: dict[str, float]) -> None:
-        from biogeme.database import Database
-
-        self._database = Database(
-            "customers", data.select_dtypes(["number", "bool"]).astype(float).reset_index(drop=True)
+def _check_estimates(betas: Mapping[str, float], used: list[str], unscaled: bool) -> None:
+    """An estimate that nothing uses is the only trace of a part of the model that was left out."""
+    unused = [name for name in betas if name not in used]
+    for name in unused if unscaled else ():
+        if betas[name] != 1 and re.search("scale|(?<![a-z])(mu|top)(?![a-z])", name.lower()):
+            raise ValueError(
+                f"results has an estimate of {name!r} that nothing uses. If it is the top scale of "
+                "nested_mev_mu or cnlmu, pass that parameter as scale; if not, pass scale=1"
+            )
+    if unused:
+        warnings.warn(
+            f"results has estimates that nothing uses: {abridged(unused)}. Pass nests or scale if "
+            "they belong there; if they do not matter, pass a mapping of the other estimates",
+            stacklevel=3,
         )
-        self._rows, self._betas = len(data), betas
-
-    def __call__(self, expression: Any) -> Floats:
-        from biogeme.jax_calculator import get_value_c
-
-        if not hasattr(expression, "get_children"):
-            return np.full(self._rows, float(expression))
-        for node in _nodes(expression):
-            if type(node).__name__ == "Beta" and node.status == 0 and node.name not in self._betas:
-                raise ValueError(f"results has no estimate of {node.name!r}")
-        values = get_value_c(
-            expression,
-            numerically_safe=False,
-            use_jit=False,
-            database=self._database,
-            betas=self._betas,
-        )
-        return np.broadcast_to(np.asarray(values, dtype=np.float64), (self._rows,))
-
-    def constant(self, expression: Any, place: str) -> float:
-        values = self(expression)
-        if np.ptp(values) > 0:
-            raise ValueError(f"nests: a parameter of {place} varies between customers")
-        return float(values[0])

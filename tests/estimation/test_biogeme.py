@@ -3,6 +3,7 @@
 Biogeme is large, so it is not in the `test` extra. `.ci/run` installs it and runs these.
 """
 
+import importlib.metadata
 import importlib.util
 import pickle
 
@@ -249,6 +250,8 @@ def test_other_frames(kind, plain, few):
 
 
 def test_a_gap_in_the_data_matters_only_where_its_alternative_is_available(ex, plain, few):
+    if importlib.metadata.version("biogeme") in ("3.3.0", "3.3.1"):
+        pytest.skip("these versions refuse every gap themselves")
     few.loc[2, ["p3", "open"]] = np.nan, 0
     demand = co.from_biogeme(BETAS, plain, few, availability={3: ex.Variable("open")})
     assert demand.probabilities()[2, 2] == 0

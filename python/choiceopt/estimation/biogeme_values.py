@@ -118,7 +118,8 @@ class Evaluator:
         # first keeps a long sum within Python's limit on recursion.
         copies = dict(self._stand_ins)
         for node in reversed(list(_nodes([expression]))):
-            private = copy.deepcopy(node, copies)
+            source = node.selected_expression() if _is(node, "MultipleExpression") else node
+            private = copies[id(node)] = copy.deepcopy(source, copies)
         name = "biogeme.jax_calculator"  # since 3.3.2
         calculator = name if importlib.util.find_spec(name) else "biogeme.calculator"
         values = importlib.import_module(calculator).get_value_c(

@@ -55,7 +55,7 @@ def positions(
     shown = ranks[0] if len(ranks) and (ranks == ranks[0]).all() else None
     complete = len(labels) == len(known)
     found = _recovered(model, variables) if complete else None
-    if found is not None and any(np.array_equal(found, each) for each in (named, shown)):
+    if found is not None and ((found == named).all() or (found == shown).all()):
         return found
     remedy = (
         "xlogit assigns constants by position, so pass order=[...], the alternatives as each "

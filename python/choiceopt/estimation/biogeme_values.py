@@ -67,7 +67,7 @@ class Evaluator:
             if name not in data:
                 hint = suggestion(name, map(str, data.columns))
                 raise ValueError(f"data has no column {name!r}{hint}")
-            columns[name] = floats(data[name].astype(object).fillna(np.nan), f"data[{name!r}]")
+            columns[name] = floats(data[name].to_numpy(object, na_value=np.nan), f"data[{name!r}]")
 
         random = [node for node in _nodes(model) if _is(node, "Draws", "RandomVariable")]
         laws = _laws(random, distributions)

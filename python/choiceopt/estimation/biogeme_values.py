@@ -67,7 +67,7 @@ class Evaluator:
             if name not in data:
                 hint = suggestion(name, map(str, data.columns))
                 raise ValueError(f"data has no column {name!r}{hint}")
-            columns[name] = floats(data[name].astype(object).fillna(np.nan), f"data[{name!r}]")
+            columns[name] = floats(data[name].to_numpy(object, na_value=np.nan), f"data[{name!r}]")
 
         random = [node for node in _nodes(model) if _is(node, "Draws", "RandomVariable")]
         laws = _laws(random, distributions)
@@ -118,7 +118,8 @@ class Evaluator:
         # first keeps a long sum within Python's limit on recursion.
         copies = dict(self._stand_ins)
         for node in reversed(list(_nodes([expression]))):
-            private = copy.deepcopy(node, copies)
+            source = node.selected_expression() if _is(node, "MultipleExpression") else node
+            private = copies[id(node)] = copy.deepcopy(source, copies)
         name = "biogeme.jax_calculator"  # since 3.3.2
         calculator = name if importlib.util.find_spec(name) else "biogeme.calculator"
         values = importlib.import_module(calculator).get_value_c(

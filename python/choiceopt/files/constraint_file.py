@@ -8,9 +8,9 @@ from .._util.checks import suggestion
 from .._util.labels import Axis
 from ..model.constraints import AtMostOne, Budget, Constraint, Forbid, Linear, Require, Size
 from ..model.price_rules import PriceBudget, PriceLadder, SamePrice
+from .headers import fold, tidy
 from .option_file import Options
 from .section import Section
-from .tables import tidy
 
 _Builder = Callable[[], Any]
 
@@ -36,13 +36,14 @@ def _members(section: Section, key: str, options: Options) -> list[str]:
         return section.names(key)
     chosen = set(options.names)
     for column, wanted in section.need(key).items():
-        cells = [cell.casefold() for cell in options.labels(column, blanks=True)]
+        labels = options.labels(column, options.own)
+        cells = list(map(fold, labels))
         values = [tidy(str(value)) for value in (wanted if isinstance(wanted, list) else [wanted])]
         for value in values:
-            if value.casefold() not in cells:
-                hint = suggestion(value, options.labels(column, blanks=True))
+            if fold(value) not in cells:
+                hint = suggestion(value, labels)
                 section.fail(f"no option has {value!r} in the column {column!r}{hint}")
-        folded = {value.casefold() for value in values}
+        folded = set(map(fold, values))
         chosen &= {name for name, cell in zip(options.names, cells, strict=True) if cell in folded}
     return [name for name in options.names if name in chosen]
 
@@ -53,7 +54,7 @@ def _size(parent: Section, key: str, options: Options) -> _Builder:
     if not section.given("min", "max"):
         section.fail("needs min, max or both")
     among = _members(section, "among", options) if "among" in section else None
-    per = options.labels(section.text("per"), blanks=True) if "per" in section else None
+    per = options.labels(section.text("per"), options.own) if "per" in section else None
     if per is not None and "" in per:  # an option with a blank cell is in no group
         grouped = {name for name, group in zip(options.names, per, strict=True) if group}
         among = [name for name in (options.names if among is None else among) if name in grouped]

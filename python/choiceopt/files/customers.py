@@ -1,30 +1,65 @@
 """A demand table in wide form (a row per customer) or long form (one per customer and option)."""
 
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._util.checks import LARGEST, Floats, Ints
+from .._util.checks import LARGEST, Floats, Mask
 from .._util.machine import require_memory
-from .tables import Table, key
+from .headers import key, tidy
+from .tables import Table
+from .totals import check_totals
 
 COLUMNS = ["customer", "weight", "outside"]
+# What routing tools call the customer and the option.
+ENDS = {
+    "from_id": "to_id",
+    "from": "to",
+    "origin": "destination",
+    "origin_id": "destination_id",
+    "inputid": "targetid",
+}
+_ID = re.compile(rf"(.+_)?id|zone|respondent|source|{'|'.join(ENDS)}")
 
 
 class Customers:
+    """`column` is the one that names them, if any does."""
+
     def __init__(self, table: Table, options: list[str]) -> None:
         self.table = table
         self.options = options
-        self.long = "option" in table
-        table.require_no_total("customer")
-        self.names: list[Any]
+        self.column, self.option_column = self._name_columns()
+        self.long = self.option_column in table
+        self.never: Mask = np.zeros(len(table), bool)  # a long table's pairs that are never chosen
+        self.names: list[Any] = list(range(len(table)))
+        self.of_row = np.arange(len(table))
         if self.long:
-            self.of_row, self.names = table.codes("customer")
-            self.option_of_row = table.positions("option", options)
-        else:
-            self.of_row = np.arange(len(table))
-            self.names = table.names("customer") if "customer" in table else list(range(len(table)))
+            self.of_row, self.names = table.groups(self.column)
+        elif self.column in table:
+            self.names = table.names(self.column)
+            table.question_twins(self.column, self.names)
+        self.first_rows = np.flatnonzero(np.diff(np.maximum.accumulate(self.of_row), prepend=-1))
+        if self.column in table:
+            check_totals(table, self.column, self.names, self.first_rows)
+        elif not table.mentions(first := table.header[0], options):
+            check_totals(table, first, list(map(tidy, table.peek(first))), self.of_row)
+        if self.long:
+            self.option_of_row = table.positions(self.option_column, options)
+
+    def _name_columns(self) -> tuple[str, str]:
+        table, first = self.table, self.table.header[0]
+        if "customer" in table:
+            return "customer", "option"
+        for start, end in ENDS.items():
+            if start in table and (end in table or "option" in table):
+                return start, "option" if "option" in table else end
+        if _ID.fullmatch(key(first)) and key(first) not in map(key, self.options):
+            ids = set(map(tidy, table.peek(first)))
+            if "option" in table or len(ids - {""}) == len(table):
+                return first, "option"
+        return "customer", "option"
 
     def require_distinct(self, values: Any, column: str) -> None:
         repeats = pd.DataFrame({"customer": self.of_row, "value": values}).duplicated().to_numpy()
@@ -36,20 +71,21 @@ class Customers:
         if column not in self.table:
             return default
         values = self.table.numbers(column, least=least)
-        first = values[np.unique(self.of_row, return_index=True)[1]]
+        first = values[self.first_rows]
         if (differs := values != first[self.of_row]).any():
             self.table.fail(
                 int(differs.argmax()), column, "differs from the customer's earlier rows"
             )
         return first
 
-    def by_option(
-        self, column: str, missing: Any, least: float = -LARGEST, blanks: bool = False
-    ) -> Floats:
+    def by_option(self, column: str, missing: float, blanks: bool = False) -> Floats:
         """Customers x options from a long column, or a wide one that holds for all options."""
+        values = self.table.numbers(column, blanks=blanks | self.never, endless=self.never)
+        return self._spread(values, missing)
+
+    def _spread(self, values: Floats, missing: float) -> Floats:
         shape = len(self.names), len(self.options)
         require_memory(32 * shape[0] * shape[1], f"{self.table.path}, with {shape[0]:,} customers,")
-        values = self.table.numbers(column, least=least, blanks=blanks)
         if not self.long:
             return np.broadcast_to(values[:, None], shape)
         matrix = np.full(shape, missing, dtype=np.float64)
@@ -57,53 +93,35 @@ class Customers:
         matrix[self.of_row[kept], self.option_of_row[kept]] = values[kept]
         return matrix
 
-    def utilities(self) -> Floats:
-        if self.long:
-            return self.by_option("utility", -np.inf, -np.inf)
+    def _wide(self, **reading: Any) -> Floats:
         for name in self.options:
             if key(name) in COLUMNS:
                 raise ValueError(f"{self.table.path}: an option named {name!r} needs the long form")
-        return np.column_stack([self.table.numbers(name, least=-np.inf) for name in self.options])
+        return np.column_stack([self.table.numbers(name, **reading) for name in self.options])
+
+    def utilities(self) -> Floats:
+        if self.long:
+            values = self.table.numbers("utility", least=-np.inf)
+            self.never = values == -np.inf
+            return self._spread(values, -np.inf)
+        matrix = self._wide(least=-np.inf)
+        ranks = np.arange(1, len(self.options) + 1)
+        if len(matrix) > 1 and len(ranks) > 2 and all((np.sort(r) == ranks).all() for r in matrix):
+            self.table.source.warn(
+                f"{self.table.path} looks like ranks, but is read as utilities, of which the "
+                'highest is best; ranks need model = "rankings"'
+            )
+        return matrix
+
+    def travel(self, column: str, unit: float | None) -> Floats:
+        """From a long table's column, or a column per option. It is inf where there is no route."""
+        reading: dict[str, Any] = {"least": 0, "blanks": True, "endless": True, "unit": unit}
+        if not self.long:
+            return np.nan_to_num(self._wide(**reading), nan=np.inf)
+        values = self.table.numbers(column, **reading)
+        self.never = np.isnan(values)
+        return self._spread(values, np.inf)
 
     def listed(self) -> Floats:
-        """Utilities of 0, except -inf for the options that a long table leaves out."""
-        base = np.full((len(self.names), len(self.options)), -np.inf if self.long else 0.0)
-        if self.long:
-            base[self.of_row, self.option_of_row] = 0
-        return base
-
-    def rankings(self) -> list[Ints]:
-        table = self.table
-        if self.long:
-            ranks = table.numbers("rank")
-            self.require_distinct(ranks, "rank")
-            ordered = self.option_of_row[np.lexsort((ranks, self.of_row))]
-            return np.split(ordered, np.cumsum(np.bincount(self.of_row))[:-1])
-        places = [name for name in table.header if key(name) not in ("customer", "weight")]
-        ranked = [name for name in places if _rank(name) or table.mentions(name, self.options)]
-        places = ranked or places
-        # Columns go by the numbers or ordinals in their headers, or else from left to right.
-        if all(map(_rank, places)):
-            places.sort(key=_rank)
-        if not places or set(places) & set(self.options):
-            raise ValueError(
-                f"{table.path} needs a header such as: customer, weight, first, second"
-            )
-        grid = np.column_stack(
-            [table.positions(name, self.options, blanks=True) for name in places]
-        )
-        ordered = np.sort(grid, axis=1)
-        for row in np.flatnonzero(
-            ((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] >= 0)).any(axis=1)
-        ):
-            repeats = pd.Index(grid[row]).duplicated() & (grid[row] >= 0)
-            table.fail(int(row), places[repeats.argmax()], "the option is already on this list")
-        return [listed[listed >= 0] for listed in grid]
-
-
-def _rank(column: str) -> int:
-    """The place that a header such as "choice 2" or "second" stands for, or 0."""
-    words = ["first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth"]
-    digits = "".join(c for c in column if c.isdecimal())
-    spelt = (words.index(word) + 1 for word in key(column).split("_") if word in words)
-    return int(digits) if digits else next(spelt, 0)
+        """Utilities of 0, except -inf for the pairs that a long table leaves out or rules out."""
+        return self._spread(np.where(self.never, np.nan, 0.0), -np.inf)

@@ -1,5 +1,6 @@
 """The [demand] section of a problem file."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,12 @@ from ..demand.noise import Exponomial, Probit
 from ..demand.ranklist import RankList
 from ..demand.scenarios import Scenarios
 from ..demand.spatial import spatial_utilities
-from .customers import COLUMNS, Customers
+from .customers import COLUMNS, ENDS, Customers
+from .headers import fold, tidy
 from .option_file import Options
+from .rankings import read_rankings
 from .section import TABLE_KEYS, Section
-from .tables import Table, tidy
+from .tables import Table
 
 # Each model's class, and the keys that it takes besides the table's.
 _MODELS: dict[str, tuple[Any, list[str]]] = {
@@ -38,6 +41,8 @@ _DISTRIBUTIONS: dict[str, tuple[Any, list[str]]] = {
     "triangular": (Triangular, ["low", "high"]),
 }
 _LONG_COLUMNS = ["option", "utility", "rank", "reward"]
+_AXES = [("lat", "lon"), ("lat", "lng"), ("latitude", "longitude"), ("x", "y")]
+_SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600}
 
 
 class DemandFile:
@@ -48,23 +53,26 @@ class DemandFile:
         self.options = options
         self.model = section.choice("model", _MODELS)
         kind, keys = _MODELS[self.model]
-        section.allow(["model", *TABLE_KEYS, *keys, *([] if kind is RankList else ["distance"])])
+        shared = [] if kind is RankList else ["distance", "outside"]
+        section.allow(["model", *TABLE_KEYS, *keys, *shared])
         if not options.own.all() and kind not in (Logit, NestedLogit, NetworkGEV):
             section.fail(f"competitors in {options.table.path} need a logit-family model")
         self.expected = [*COLUMNS, *_LONG_COLUMNS, *([] if kind is RankList else options.everyone)]
-        self.customers = customers = Customers(section.table(self.expected), options.everyone)
+        places = [*ENDS, *ENDS.values(), *itertools.chain(*_AXES)] if "distance" in section else []
+        table = section.table([*self.expected, *places], "customer")
+        self.customers = customers = Customers(table, options.everyone)
         if customers.long:
-            customers.require_distinct(customers.option_of_row, "option")
+            customers.require_distinct(customers.option_of_row, customers.option_column)
         self.places: dict[str, Any] | None = None
 
         arguments = {"weights": customers.each("weight", least=0), **section.given(*keys)}
         if kind is RankList:
-            first: Any = dict(zip(customers.names, customers.rankings(), strict=True))
+            first: Any = dict(zip(customers.names, read_rankings(customers), strict=True))
             arguments["names"] = options.names
         else:
             utilities = pd.DataFrame(self._utilities(), customers.names, options.everyone)
             first = utilities.loc[:, options.own]
-            arguments["outside"] = customers.each("outside", 0.0, -np.inf)
+            arguments |= self._outside()
             if not options.own.all():
                 arguments["competitors"] = utilities.loc[:, ~options.own]
         if "nests" in keys:
@@ -94,6 +102,18 @@ class DemandFile:
         with options.section.blamed():
             return np.where(np.isnan(table), self.demand._options.vector(fallback, "reward"), table)
 
+    def _outside(self) -> dict[str, Any]:
+        """Only what the file states, so that the demand can tell when its default is in use."""
+        section, table = self.section, self.customers.table
+        given = section.given("outside")
+        if "outside" in table:
+            if given:
+                section.fail(f"outside is also a column of {table.path}; drop one, or ignore that")
+            return {"outside": self.customers.each("outside", least=-np.inf)}
+        if type(given.get("outside", 0)) not in (int, float):
+            section.fail(f"outside must be a number or -inf, without quotes: {given['outside']!r}")
+        return given
+
     def _utilities(self) -> Floats:
         customers = self.customers
         if "distance" in self.section:
@@ -104,16 +124,18 @@ class DemandFile:
         return customers.utilities()
 
     def _by_distance(self, section: Section) -> Floats:
-        section.allow(["rate", "decay", "min_distance", "travel"])
+        section.allow(["rate", "decay", "min_distance", "travel", "unit"])
         section.need("rate")
         table, customers = self.options.table, self.customers
         places: dict[str, Any]
-        if "travel" in section:
-            if not customers.long:
-                section.fail("travel needs a long table, with a row per customer and option")
-            places = {"travel": customers.by_option(section.text("travel"), np.inf, 0)}
+        if section.content.get("travel", False) is not False:
+            unit = _SECONDS[section.choice("unit", _SECONDS)] if "unit" in section else None
+            column = section.text("travel") if customers.long else ""
+            places = {"travel": customers.travel(column, unit)}
+        elif "unit" in section:
+            section.fail("unit is for durations in travel")
         elif customers.long:
-            section.fail("coordinates need a table with one row per customer")
+            section.fail('a long table needs travel = "...", the name of its column of distances')
         else:
             (zones, sphere), (sites, same) = _points(customers.table), _points(table)
             if sphere != same:
@@ -134,15 +156,13 @@ class DemandFile:
         if not isinstance(given, str):
             return given
         nests: dict[str, list[str]] = {}
-        spelling: dict[str, str] = {}
-        for name, nest in zip(
-            self.options.everyone, self.options.table.text(given, blanks=True), strict=True
-        ):
+        labels = self.options.labels(given, np.ones_like(self.options.own))
+        for name, nest in zip(self.options.everyone, labels, strict=True):
             if nest:
-                nests.setdefault(spelling.setdefault(nest.casefold(), nest), []).append(name)
+                nests.setdefault(nest, []).append(name)
         stated = self.section.content.get("dissimilarity")
-        keys = {tidy(key).casefold(): key for key in stated} if isinstance(stated, dict) else {}
-        return {keys.get(nest.casefold(), nest): members for nest, members in nests.items()}
+        keys = {fold(tidy(key)): key for key in stated} if isinstance(stated, dict) else {}
+        return {keys.get(fold(nest), nest): members for nest, members in nests.items()}
 
     def _coefficients(self) -> dict[str, Any]:
         section = self.section.child("coefficients")
@@ -160,14 +180,23 @@ class DemandFile:
     def _attribute(self, name: str) -> Floats:
         # The price that is being set needs no column.
         absent = name not in self.customers.table and name not in self.options.table
-        return (
-            np.zeros(len(self.options.names)) if absent and name == "price" else self.column(name)
-        )
+        if not absent or name != "price":
+            return self.column(name)
+        if "pricing" not in self.section.top:
+            table = self.options.table
+            table.source.warn(f"{table.path} has no column 'price', so all prices are read as 0")
+        return np.zeros(len(self.options.names))
 
 
 def _points(table: Table) -> tuple[Floats, bool]:
     """A table's coordinates, and whether they are latitude and longitude."""
-    for pair in ("lat", "lon"), ("lat", "lng"), ("latitude", "longitude"), ("x", "y"):
+    for pair in _AXES:
         if all(name in table for name in pair):
-            return np.column_stack([table.numbers(name) for name in pair]), "x" not in pair
-    raise ValueError(f"{table.path} needs the columns 'x' and 'y', or 'lat' and 'lon'")
+            points, sphere = np.column_stack([table.numbers(n) for n in pair]), "x" not in pair
+            if sphere and (beyond := abs(points[:, 0]) > 90).any():
+                table.fail(int(beyond.argmax()), pair[0], "a latitude is between -90 and 90")
+            return points, sphere
+    raise ValueError(
+        f"{table.path} needs the columns 'x' and 'y', or 'lat' and 'lon', which columns can name; "
+        "for a demand table of distances, add travel = true to distance"
+    )

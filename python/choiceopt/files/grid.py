@@ -1,17 +1,17 @@
 """A CSV file or a workbook's sheet as columns of text, however it was saved."""
 
 import codecs
+import csv
 import io
 import itertools
 import logging
-import re
 import stat
 import unicodedata
 import warnings
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -21,6 +21,7 @@ logger = logging.getLogger("choiceopt")
 
 MOST_BYTES = 256 * 2**20
 TITLE_ROWS = 50  # the header must be among this many
+WORKBOOK, OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how such files start
 _BOMS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -30,18 +31,36 @@ _BOMS = [
 ]
 
 
-class Source(NamedTuple):
+@dataclass
+class Source:
     """A table's file, and the answers to what the file itself may leave open."""
 
     path: Path
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)  # from our names to the table's own
+    ignore: Sequence[str] = ()
+    quoted: frozenset[str] = frozenset()  # the problem file's words; such a header is only itself
+    keyed: bool = True  # whether a problem file names it, and so can give these answers
+
+    def advice(self, by_key: str, otherwise: str = "") -> str:
+        return by_key if self.keyed else otherwise
+
+    def warn(self, message: str) -> None:
+        warnings.warn(message, stacklevel=2)
 
 
-class Grid(NamedTuple):
-    columns: list[list[str]]  # of equal length, with a cell for every row of the file
+@dataclass
+class Grid:
+    """Rows and columns are numbered as in the file, and a workbook's empty ones are left out."""
+
+    columns: list[list[str]]  # of equal length
     delimiter: str | None  # None for a workbook
+    rows: Sequence[int]
+    places: Sequence[int]  # the columns' numbers
+    merged: list[tuple[int, int]] = field(default_factory=list)  # cells that were copied down
+    faults: list[tuple[int, int, str]] = field(default_factory=list)  # unreadable cells, and why
 
 
 def read_bytes(path: Path) -> bytes:
@@ -63,9 +82,18 @@ def _require_size(path: Path, size: int) -> None:
         )
 
 
-def decode(path: Path, data: bytes, encoding: str | None = None) -> str:
+def require_room(path: Path, rows: int, columns: int, filled: int) -> None:
+    """A few stray cells can span a table of billions."""
+    subject = f"{path}, with {rows:,} rows and {columns:,} columns,"
+    if rows * columns > 10_000_000 + 50 * filled:
+        raise ValueError(f"{subject} is nearly empty; remove the stray cells around the table")
+    require_memory(32 * rows * columns, subject)
+
+
+def decode(source: Source, data: bytes) -> str:
     """By the byte-order mark, else the given encoding, else UTF-8, else with a warning cp1252."""
-    chosen = next((name for mark, name in _BOMS if data.startswith(mark)), encoding)
+    path = source.path
+    chosen = next((name for mark, name in _BOMS if data.startswith(mark)), source.encoding)
     head = data[:200]
     if chosen is None and head.count(0) > len(head) // 4:
         chosen = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
@@ -79,12 +107,13 @@ def decode(path: Path, data: bytes, encoding: str | None = None) -> str:
         text = data.decode("cp1252", "replace")
         if chosen is not None or "\ufffd" in text:
             raise ValueError(
-                f"{place}: this is not {chosen or 'UTF-8'} text; save it as 'CSV UTF-8', "
-                'or name its code page, as in encoding = "cp1250"'
+                f"{place}: this is not {chosen or 'UTF-8'} text; save it as UTF-8"
+                + source.advice(', or name its code page, as in encoding = "cp1250"')
             ) from None
         logger.warning(
-            "%s is not UTF-8, so it is read as Windows-1252; if names look wrong, set encoding",
+            "%s is not UTF-8, so it is read as Windows-1252; if names look wrong, %s",
             place,
+            source.advice("set encoding", "save it as UTF-8"),
         )
     if "\0" in text:
         raise ValueError(f"{path} is not a text file; save it as CSV or xlsx")
@@ -94,15 +123,22 @@ def decode(path: Path, data: bytes, encoding: str | None = None) -> str:
 def read_grid(source: Source, known: Callable[[list[str]], int]) -> Grid:
     """`known` counts the column names in a row, which tells the delimiter from look-alikes."""
     path, data = source.path, read_bytes(source.path)
-    if data.startswith(b"PK\x03\x04"):
-        return Grid(
-            list(map(list, itertools.zip_longest(*_sheet_rows(source, data), fillvalue=""))), None
-        )
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if data.startswith(WORKBOOK):
+        try:
+            from .workbook import read_sheet
+        except ImportError:
+            raise ValueError(f"reading {path} needs the package openpyxl; install it") from None
+        try:
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                _require_size(path, sum(entry.file_size for entry in archive.infolist()))
+        except zipfile.BadZipFile:
+            raise ValueError(f"{path} is a damaged workbook") from None
+        return read_sheet(source, data, known)
+    if data.startswith(OLD_WORKBOOK):
         raise ValueError(f"{path} is an old or locked Excel file; save it as xlsx or CSV")
     if source.sheet is not None:
         raise ValueError(f"{path} is not a workbook, so it has no sheet {source.sheet!r}")
-    text = decode(path, data, source.encoding)
+    text = decode(source, data)
     head = text[:1_000_000].splitlines()[:TITLE_ROWS]
 
     def fit(delimiter: str) -> tuple[int, int]:
@@ -110,83 +146,46 @@ def read_grid(source: Source, known: Callable[[list[str]], int]) -> Grid:
         return max(map(known, rows)), sum(len(row) > 1 for row in rows)
 
     delimiter = max(",;\t|", key=fit)
-    return Grid(_csv_columns(path, text, delimiter), delimiter)
+    columns = _csv_columns(path, text.encode(), delimiter)
+    height = len(columns[0]) if columns else 0
+    return Grid(columns, delimiter, range(1, height + 1), range(1, len(columns) + 1))
 
 
-def _csv_columns(path: Path, text: str, delimiter: str) -> list[list[str]]:
-    data = text.encode()
-    lines, width = 1 + max(data.count(b"\n"), data.count(b"\r")), 1
-    while text and not text.isspace():
-        require_memory(32 * width * lines, f"{path}, with {width:,} columns,")
-        try:
-            # The blank first row keeps pandas from taking a long row's cells for an index.
-            frame = pd.read_csv(
-                io.BytesIO(b"\n" + data),
-                sep=delimiter,
-                names=range(width),
-                dtype=object,
-                na_filter=False,
-                skip_blank_lines=False,
-                skipinitialspace=True,
-            )
-            return [frame[column].tolist()[1:] for column in frame]
-        except pd.errors.ParserError as error:
-            if wider := re.search(r"saw (\d+)", str(error)):  # start over, with room for that row
-                width = max(width + 1 + width // 4, int(wider[1]))
-            elif row := re.search(r"starting at row (\d+)", str(error)):
-                raise ValueError(f"{path}, row {row[1]}: a quote is left open") from None
-            else:
-                raise ValueError(f"{path} is not a readable CSV file: {error}") from None
-    return []
-
-
-def _sheet_rows(source: Source, data: bytes) -> list[list[str]]:
-    path = source.path
+def _csv_columns(path: Path, data: bytes, delimiter: str) -> list[list[str]]:
+    width = max(map(len, itertools.islice(_csv_rows(path, data, delimiter), TITLE_ROWS)), default=0)
+    require_room(path, max(data.count(b"\n"), data.count(b"\r")), width, len(data))
     try:
-        import openpyxl
-    except ImportError:
-        raise ValueError(f"reading {path} needs the package openpyxl; install it") from None
+        frame = pd.read_csv(
+            io.BytesIO(data),
+            sep=delimiter,
+            names=range(width or 1),
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
+        return [frame[column].tolist() for column in frame]
+    except (pd.errors.ParserError, pd.errors.EmptyDataError):
+        # pandas is faster, but gives up on a long row, and before version 3 on many short ones.
+        rows = list(_csv_rows(path, data, delimiter))
+    require_room(path, len(rows), max(map(len, rows), default=0), len(data))
+    return list(map(list, itertools.zip_longest(*rows, fillvalue="")))
+
+
+def _csv_rows(path: Path, data: bytes, delimiter: str) -> Iterator[list[str]]:
+    # The last line comes out as a row of its own unless a quote swallows it.
+    lines = itertools.chain(io.TextIOWrapper(io.BytesIO(data), "utf-8", newline=""), ["\0"])
+    done = 0
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            unpacked = sum(entry.file_size for entry in archive.infolist())
-    except zipfile.BadZipFile:
-        raise ValueError(f"{path} is a damaged workbook") from None
-    _require_size(path, unpacked)
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()
-            sheets = {
-                sheet.title: sheet
-                for sheet in book.worksheets
-                if any(
-                    any(cell is not None for cell in row)
-                    for row in itertools.islice(sheet.values, TITLE_ROWS)
-                )
-            }
-            wanted = [
-                name
-                for name in sheets
-                if (source.sheet or name).strip().casefold() == name.strip().casefold()
-            ]
-            if len(wanted) == 1:
-                return [[_cell_text(cell) for cell in row] for row in sheets[wanted[0]].iter_rows()]
-    except Exception as error:  # openpyxl passes on whatever its parsers raise
-        raise ValueError(f"{path} is not a readable xlsx workbook: {error}") from None
-    raise ValueError(f'{path} has the filled sheets {list(sheets)}; name one with sheet = "..."')
-
-
-class Number(str):
-    """The text of a cell that a workbook stores as a number, so that its dot is beyond doubt."""
-
-
-def _cell_text(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return "" if value is None else unicodedata.normalize("NFC", str(value))
-    if value % 1 or abs(value) > 1e18:
-        return Number(value)
-    # A format such as 000 is how a sheet keeps the zeros of an id.
-    padded = re.fullmatch("0+", cell.number_format or "")
-    return str(int(value)).zfill(len(padded[0]) if padded else 0)
+        for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
+            if row == ["\0"]:
+                return
+            if row and row[-1].endswith("\0"):
+                break
+            yield row
+            done += 1
+    except csv.Error:
+        raise ValueError(
+            f"{path}, row {done + 1}: a quote is left open, or a cell is huge"
+        ) from None
+    raise ValueError(f"{path}, row {done + 1}: a quote is left open")

@@ -5,9 +5,17 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from .grid import Number
-
-_SYMBOLS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u221e": "inf"} | dict.fromkeys("$€£¥"))
+# Unicode's currency signs, without the cent, which is a hundredth; and the usual abbreviations.
+CURRENCY = (
+    r"(?:(?:us|au?|ca?|nz|hk|sg?|r|mx|nt)?\$|[£¤¥\u058f\u060b\u09f2\u09f3\u0af1\u0bf9\u0e3f\u17db"
+    r"\u20a0-\u20cf\ufdfc\ufe69\uff04\uffe1\uffe5\uffe6円元]|(?<![a-z])(?:usd|eur|gbp|chf|jpy|cny|rmb"
+    r"|inr|[acn][uaz]d|[hs][kg]d|[sdn][eko]k|pln|czk|huf|brl|mxn|zar|krw|aed|zł|kč|lei|rp|rm"
+    r"|(?:kr|rs|fr)\.?|euros?|dollars?)(?![a-z]))"
+)
+_CURRENCY = re.compile(CURRENCY)
+MISSING = {"", "na", "n/a", "nan", "null", "<na>"}
+_SYMBOLS = str.maketrans(dict.fromkeys("\u2212\u2013\u2014", "-") | {"\u221e": "inf"})
+_DURATION = re.compile(r"(?:(\d{1,9}) days?,? )?(\d{1,9}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 _GROUP_GAP = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'\u2019](?=\d{3}(?!\d))")
 # "1,234" and "1.234" are a thousand times apart, depending on where they were written.
 _DOUBTFUL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -20,9 +28,28 @@ _FORMS = {
 }
 
 
+class Number(str):
+    """The text of a cell that a workbook stores as a number, so that its dot is beyond doubt."""
+
+
+def currencies(cells: Iterable[str]) -> set[str]:
+    return set(_CURRENCY.findall("\n".join(cells).lower()))
+
+
+def seconds(cell: str) -> float:
+    """The length of a duration such as 0:12:30, or NaN. 12:30 could be hours or minutes."""
+    parts = _DURATION.fullmatch(cell.strip())
+    if parts is None:
+        return math.nan
+    return sum(float(n or 0) * s for n, s in zip(parts.groups(), (86400, 3600, 60, 1), strict=True))
+
+
 def _bare(cell: str) -> tuple[str, float]:
     """A cell without currency, percent and accounting signs, and the factor that they imply."""
-    text, factor = unicodedata.normalize("NFKC", cell).translate(_SYMBOLS).strip().lower(), 1.0
+    unsigned, signs = _CURRENCY.subn(" ", cell.lower())
+    text, factor = unicodedata.normalize("NFKC", unsigned).translate(_SYMBOLS).strip(), 1.0
+    if text == "-" and (signs or cell.endswith("  ")):  # how accounting formats show a zero
+        return "0", factor
     if text.startswith("(") and text.endswith(")"):
         text, factor = text[1:-1].strip(), -1.0
     elif text.endswith("-"):

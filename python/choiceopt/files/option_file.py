@@ -1,15 +1,20 @@
 """The [options] section of a problem file, and its table."""
 
 import difflib
+import itertools
 from typing import Any
 
 import numpy as np
 
-from .._util.checks import Floats
+from .._util.checks import Floats, Mask
+from .grid import logger
+from .headers import fold, key, stem
 from .section import TABLE_KEYS, Section
-from .tables import key
+from .totals import check_totals
 
 _OPTIONAL = ["fixed_cost", "unit_cost", "competitor", "attractiveness", "current", "current_price"]
+# Columns that would change the answer under another model, and so might be thought to here.
+_DECISIVE = {*_OPTIONAL[:4], "sensitivity", "low", "high", "outside", "utility"}
 
 
 class Options:
@@ -18,9 +23,9 @@ class Options:
     def __init__(self, section: Section) -> None:
         section.allow([*TABLE_KEYS, "reward", "fixed_cost"])
         self.section = section
-        self.table = table = section.table(["option", "reward", *_OPTIONAL])
-        table.require_no_total("option")
+        self.table = table = section.table(["option", "reward", *_OPTIONAL], "option")
         self.everyone = table.names("option")
+        check_totals(table, "option", self.everyone, np.arange(len(table)))
         self.own = (
             ~table.flags("competitor") if "competitor" in table else np.ones(len(table), bool)
         )
@@ -30,20 +35,15 @@ class Options:
 
     def numbers(self, column: str, *, blanks: bool = False) -> Floats:
         """A column for the options. Competitors may leave it blank."""
-        values = self.table.numbers(column, blanks=True)
-        if not blanks and (missing := np.isnan(values) & self.own).any():
-            self.table.fail(int(missing.argmax()), column, "the cell is empty")
-        return values[self.own]
+        return self.table.numbers(column, blanks=blanks | ~self.own)[self.own]
 
-    def labels(self, column: str, *, blanks: bool = False) -> list[str]:
-        """A column of group names for the options, with letter case ignored."""
-        cells = self.table.text(column, blanks=True)
+    def labels(self, column: str, rows: Mask) -> list[str]:
+        """The groups of these rows, in each one's first spelling. A blank is in no group."""
+        cells = list(itertools.compress(self.table.text(column, blanks=True), rows))
         spelling: dict[str, str] = {}
-        for row in np.flatnonzero(self.own).tolist():
-            if not cells[row] and not blanks:
-                self.table.fail(row, column, "the cell is empty")
-            spelling.setdefault(cells[row].casefold(), cells[row])
-        return [spelling[cells[row].casefold()] for row in np.flatnonzero(self.own)]
+        labels = [spelling.setdefault(fold(cell), cell) for cell in cells]
+        self.table.question_twins(column, spelling.values())
+        return labels
 
     def value(self, section: Section, name: str, default: float | None = None) -> Any:
         """What a key gives per option: a number, a column, or a table from names to numbers.
@@ -55,12 +55,26 @@ class Options:
             return default
         return self.numbers(given) if isinstance(given, str) else given
 
-    def require_no_near_miss(self) -> None:
-        """Other columns are allowed, so a misspelt optional one would be ignored."""
-        for column in self.table.unused():
-            close = difflib.get_close_matches(key(column), _OPTIONAL, n=1, cutoff=0.85)
-            if close and close[0] not in self.table:
-                raise ValueError(
-                    f"{self.table.path} has the unused column {column!r}; "
-                    f"did you mean {close[0]!r}?"
+    def account_for_all(self) -> None:
+        """Other columns are allowed, so a known or misspelt one could be ignored unnoticed."""
+        table, warn = self.table, self.table.source.warn
+        for column in table.unused():
+            skip, short = f'add ignore = ["{column}"]', stem(column)[0]
+            close = difflib.get_close_matches(short, _OPTIONAL, n=1, cutoff=0.85)
+            if close and close[0] not in table:
+                message = (
+                    f"{table.path} has the unused column {column!r}; did you mean {close[0]!r}? "
+                    f'Then add columns = {{ {close[0]} = "{column}" }}, or else {skip}'
                 )
+                if short == key(column):
+                    raise ValueError(message)
+                warn(message)
+            elif short == "reward":  # the problem file says what is earned in its place
+                logger.warning("%s: the column %r is not used", table.path, column)
+            elif short in _DECISIVE:
+                warn(f"{table.path}: this problem makes no use of {column!r}; if so meant, {skip}")
+        if "fixed_cost" not in table and "fixed_cost" not in self.section:
+            for column in set(table.header).difference(table.unused()):
+                if stem(column)[0] == "fixed_cost":
+                    remedy = f'in [options], set fixed_cost = "{column}" or 0'
+                    warn(f"{table.path}: {column!r} is not taken off the objective; {remedy}")

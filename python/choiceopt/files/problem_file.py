@@ -1,6 +1,5 @@
 """Problem files: TOML that names the tables and states the constraints."""
 
-import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +8,9 @@ from ..model.problem import Problem
 from .amount_file import read_pricing, read_security, read_spending
 from .constraint_file import read_constraints
 from .demand_file import DemandFile
-from .grid import decode, read_bytes
 from .option_file import Options
 from .section import Section
+from .toml_file import read_toml
 from .uncertainty_file import read_uncertainty
 
 FORMAT = 1
@@ -22,10 +21,7 @@ class ProblemFile:
     """A problem, the `paths` that it was read from, and its `places` if it lies on a map."""
 
     def __init__(self, path: Path) -> None:
-        try:
-            top = Section(path, "", tomllib.loads(decode(path, read_bytes(path))))
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise ValueError(f"{path} is not a valid TOML file: {error}") from None
+        top = Section(path, "", read_toml(path))
         version = top.content.get("format", 1)
         if version != FORMAT or isinstance(version, bool):
             top.fail(f"format is {version!r}, and this release of choiceopt reads format {FORMAT}")
@@ -48,7 +44,7 @@ class ProblemFile:
             source = DemandFile(top.child("demand"), options)
             self.problem, self.places = _on_demand(top, source, common), source.places
             source.customers.table.account_for_all(source.expected)
-        options.require_no_near_miss()
+        options.account_for_all()
 
 
 def _constraints(top: Section, options: Options, priced: bool) -> list[Any]:

@@ -7,16 +7,17 @@ from typing import Any, NoReturn
 
 from .._util.checks import one_of, suggestion
 from .grid import Source
-from .tables import Table, tidy
+from .headers import key as header_key
+from .headers import tidy
+from .tables import Table
 
-TABLE_KEYS = ("file", "sheet", "encoding", "decimal")
+TABLE_KEYS = ("file", "sheet", "encoding", "decimal", "columns", "ignore")
 
 
 class Section:
-    def __init__(
-        self, path: Path, place: str, content: Any, paths: list[Path] | None = None
-    ) -> None:
-        self.paths = [path] if paths is None else paths  # of all the files read
+    def __init__(self, path: Path, place: str, content: Any, top: "Section | None" = None) -> None:
+        self.top: Section = top or self
+        self.paths: list[Path] = top.paths if top else [path]  # of all the files read
         self.path = path
         self.place = place
         if not isinstance(content, dict):
@@ -58,28 +59,29 @@ class Section:
         listed = self.need(key)
         listed = listed if isinstance(listed, list) else [listed]
         if not all(isinstance(name, str) for name in listed):
-            self.fail(f"{key} must list the options' names in quotes, not {listed!r}")
+            self.fail(f"{key} must list names in quotes, not {listed!r}")
         return list(map(tidy, listed))
 
     def given(self, *keys: str) -> dict[str, Any]:
         """Those of these keys that are here, to pass on as keywords."""
         return {key: self.content[key] for key in keys if key in self}
 
-    def table(self, expected: Iterable[str]) -> Table:
+    def table(self, expected: Iterable[str], label: str = "") -> Table:
         """The table that the TABLE_KEYS describe. Its path starts at the problem file's folder."""
-        stated = {key: self.text(key) for key in ("sheet", "encoding") if key in self}
-        if "decimal" in self:
-            stated["decimal"] = self.choice("decimal", ".,")
         self.paths.append(self.path.parent / self.text("file").replace("\\", "/"))
-        return Table(Source(self.paths[-1], **stated), expected)
+        source = Source(self.paths[-1], quoted=frozenset(_words(self.top.content)))
+        source.sheet = self.text("sheet") if "sheet" in self else None
+        source.encoding = self.text("encoding") if "encoding" in self else None
+        source.decimal = self.choice("decimal", ".,") if "decimal" in self else None
+        source.ignore = self.names("ignore") if "ignore" in self else []
+        if "columns" in self:
+            columns = self.child("columns")
+            source.columns = {ours: columns.text(ours) for ours in columns.content}
+        return Table(source, expected, label)
 
     def child(self, key: str) -> "Section":
-        return Section(
-            self.path,
-            f"{self.place} {key}" if self.place else f"[{key}]",
-            self.need(key),
-            self.paths,
-        )
+        place = f"{self.place} {key}" if self.place else f"[{key}]"
+        return Section(self.path, place, self.need(key), self.top)
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
@@ -88,3 +90,12 @@ class Section:
             yield
         except (TypeError, ValueError) as error:
             self.fail(str(error))
+
+
+def _words(content: Any) -> Iterator[str]:
+    """All the keys and texts in a part of a problem file, as the keys of headers."""
+    if isinstance(content, str):
+        yield header_key(content)
+    elif isinstance(content, dict | list):
+        for part in [*content, *content.values()] if isinstance(content, dict) else content:
+            yield from _words(part)

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..demand.gev import GevDemand
 from ..demand.uncertainty import Box, Budgeted, Polytope, TypeMixture, UncertainCompetitor
 from ..demand.worst_case import WorstCase
-from .customers import Customers
 from .demand_file import DemandFile
 from .section import TABLE_KEYS, Section
 
@@ -50,10 +50,14 @@ def _types(section: Section, source: DemandFile) -> Callable[[], TypeMixture]:
     section.need("radius")
     columns, names = ["type", "customer", "option", "utility"], source.options.names
     table = section.table(columns)
-    kinds, labels = table.codes("type")
-    rows = table.positions("customer", list(map(str, source.customers.names)), kind="customer")
+    kinds, labels = table.groups("type")
+    customers = list(map(str, source.customers.names))
+    if source.customers.column != "customer" and not table.mentions("customer", customers):
+        customers = list(map(str, range(len(customers))))
+    rows = table.positions("customer", customers, kind="customer")
     options = table.positions("option", names)
-    Customers(table, names).require_distinct(kinds * len(names) + options, "option")
+    if (again := pd.MultiIndex.from_arrays([kinds, rows, options]).duplicated()).any():
+        table.fail(int(again.argmax()), "option", "is repeated for this customer")
     stack = np.full((len(labels), source.demand.n_rows, len(names)), -np.inf)
     stack[kinds, rows, options] = table.numbers("utility", least=-np.inf)
     table.account_for_all(columns)

@@ -81,6 +81,14 @@ SAME = {
     ),
     "an address of two lines": ({"demand": WIDE.replace("z1", '"Unit 4, Block B,\nLeeds"')}, {}),
     "an index without a header": ({"demand": WIDE.replace("customer", "")}, {}),
+    "the index of a filtered frame": (
+        {"demand": ",customer,option,minutes\n3,z1,A,5\n4,z1,B,9.5\n9,z2,C,4\n", "keys": TRAVEL},
+        BY_TRAVEL,
+    ),
+    "notes that look like routes or money": (
+        {"demand": "origin,destination,region,A,B,C\nB,A,FR10,1,0.5,-1\nB,C,FR21,-1,0.2,2\n"},
+        {"demand": PLAIN},
+    ),
     "columns and ignore": (
         {
             "options": "SKU,Margin,reward,unit_cost\nA,2,9,1\nB,3,9,1\nC,1,9,1\n",
@@ -139,6 +147,10 @@ SAME = {
     "padded ids": (ranked("first,second\n13,11.0\n12,NA\n", options=IDS), LISTS),
     "a column before the favourite": (ranked("last bought,first,second\nC,C,A\nA,B,\n"), LISTS),
     "a year is no rank": (ranked("bought 2023,choice 1,choice 2\nB,C,A\nA,B,\n"), LISTS),
+    "options called First and Second": (
+        ranked("first,second\nSecond,First\n", options="option,reward\nFirst,2\nSecond,3\n"),
+        ranked("first,second\nB,A\n", options="option,reward\nA,2\nB,3\n"),
+    ),
     "favourite and second": (ranked("favourite,second\nC,A\nB,\n"), LISTS),
     "a column of ranks per option": (ranked("customer,a,b,c\nz1,2,,1\nz2,,1,\n"), LISTS),
 }
@@ -162,8 +174,12 @@ def test_an_export_states_the_clean_problem_without_alarm(load, name):
             {"demand": TRIPS.replace("z1", "Z1", 1), "keys": TRAVEL},
             "row 3, column 'customer': 'z1' and 'Z1' are read as two",
         ),
+        ({"demand": TRIPS.replace("z1", "z1.", 1), "keys": TRAVEL}, "'z1.' are read as two"),
         ({"demand": WIDE + "North Total,300,0,0,0\nz3,5,1,1,1\n"}, "row 4.* row of totals"),
         ({"demand": WIDE + "Total North,300,0,0,0\nz3,5,1,1,1\n"}, "row 4.* row of totals"),
+        ({"demand": WIDE + "All,300,0,0,0\n"}, "row 4.* row of totals"),
+        ({"demand": WIDE + "Somme,300,0,0,0\n"}, "row 4.* row of totals"),
+        (ranked("item 11,item 12,item 13\n13,11,12\n", options=IDS), "not as an option's ranks"),
         ({"demand": WIDE.replace("z1", "Subtotal")}, "row 2.* row of totals"),
         ({"demand": WIDE.replace("100", "1.200")}, "row 2, column 'weight': '1.200' is read"),
         ({"demand": "weight\tA\tB\tC\n1.200\t1\t0\t2\n"}, "if it marks thousands, set decimal"),
@@ -208,6 +224,8 @@ def test_a_header_that_a_constraint_names_is_not_also_charged(load):
         ({"demand": TRIPS + "z2,A,-inf\n", "keys": TRAVEL}, "'-inf' is not a number of at least"),
         ({"demand": PAIRS + "z1,B,0,-inf\n"}, "row 4, column 'reward': '-inf'"),
         ({"demand": "outside,A,B,C\n0,1,1,1\n", "keys": "outside = 1"}, "also a column of"),
+        ({"demand": "id,who,option,utility\n1,z,A,1\n2,z,B,1\n"}, "no column 'customer'"),
+        ({"options": 'option,reward,note\nA,2,"\nB,3,"\nC,1,\n'}, "row 2, column 'note': a quote"),
         ({"keys": 'outside = "-inf"'}, "without quotes"),
         (ranked("outside,first\n1,A\n"), "no use for 'outside'"),
         (ranked("A,B,C\n10,7,7\n"), "row 2, column 'B': a row's ranks must run"),
@@ -233,8 +251,15 @@ def test_outside_is_passed_on_only_if_stated(load, monkeypatch, keys, stated):
     assert seen == stated
 
 
-@pytest.mark.parametrize("lines", [3, 40, 300])
-def test_short_lines_under_a_long_header(load, lines):
-    lists = "1.,2.,3.,4.,5.,6.,7.,8.\n" + "A\nB,C\n" * lines + "C,A,B\n"
-    found = co.evaluate(load(**ranked(lists)).problem, [0, 2]).objective
-    assert found == pytest.approx((3 * lines + 1) / (2 * lines + 1))
+@pytest.mark.parametrize("short", [10, 22, 45])
+def test_short_lines_before_long_ones(load, short):
+    """At these lengths, the parser of pandas 2 runs out of buffer."""
+    options = "option,reward\n" + "".join(f"{name},{n}\n" for n, name in enumerate("ABCDEFGH", 1))
+    lists = "1.,2.,3.,4.,5.,6.,7.,8.\n" + "A\n" * short + "H,G,F,E,D,C,B,A\n" * 3
+    found = co.evaluate(load(**ranked(lists, options=options)).problem, [0, 1]).objective
+    assert found == pytest.approx((short + 3 * 2) / (short + 3))
+
+
+def test_an_unquoted_comma_is_found_where_the_parser_starts_a_chunk(load):
+    with pytest.raises(ValueError, match="row 262145, column 3: this cell has no header"):
+        load("option,reward\n" + "A,1\n" * (2**18 - 1) + "B,1,5\nC,1\n")

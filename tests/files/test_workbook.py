@@ -5,6 +5,7 @@ import io
 import zipfile
 
 import openpyxl
+import pandas as pd
 import pytest
 
 import choiceopt as co
@@ -85,6 +86,13 @@ def test_time_cells_are_durations(load):
         load(demand=trips, keys='distance = { rate = 1, travel = "time" }')
     file = load(demand=trips, keys='distance = { rate = 1, travel = "time", unit = "minutes" }')
     assert file.problem.demand.utilities[0, :2].tolist() == [-12.5, -1500]
+
+
+def test_durations_that_pandas_saved_as_days_are_pointed_out(load):
+    trips = pd.DataFrame({"customer": "z", "option": ["A"], "time": pd.to_timedelta(["12min"])})
+    trips.to_excel(saved := io.BytesIO(), index=False)
+    with pytest.warns(UserWarning, match="looks like durations in days"):
+        load(demand=saved.getvalue(), keys='distance = { rate = 1, travel = "time" }')
 
 
 def test_empty_cells_take_no_room(load):

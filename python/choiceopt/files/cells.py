@@ -1,5 +1,6 @@
 """A table with a header, with errors that name the file, row and column."""
 
+import functools
 import itertools
 import re
 from collections.abc import Iterable, Sequence
@@ -26,8 +27,13 @@ class Cells:
         self._expected = set(map(key, expected))
         keys = self._expected.union(map(key, [*source.columns.values(), *source.ignore]))
 
+        @functools.cache
+        def meaning(cell: str) -> str:
+            whole = key(cell)
+            return whole if whole in keys or whole[-1:].isdecimal() else stem(tidy(cell))[0]
+
         def known(row: list[str]) -> int:
-            return len(keys & {key(c) if key(c) in keys else stem(tidy(c))[0] for c in set(row)})
+            return len(keys.intersection(map(meaning, row)))
 
         grid = read_grid(source, known)
         self._delimiter, self._width = grid.delimiter, len(grid.columns)
@@ -85,11 +91,11 @@ class Cells:
             raise ValueError(f"{self.path} needs a header and at least one row")
         self._lines = kept + 1 if grid.delimiter else np.array(grid.rows)[kept]
         self._columns: dict[str, list[str]] = {}
-        labelled = label in {stem(name)[0] for name in names.values()}
+        labelled = not {label, "option"}.isdisjoint(stem(name)[0] for name in names.values())
         for k, name in names.items():
             whole = grid.columns[k]
             column = [whole[row] for row in kept.tolist()] if empty else whole[top + 1 :]
-            if not name and (not "".join(column).strip() or _counts_rows(column)):
+            if not name and (not "".join(column).strip() or _is_index(column, labelled and not k)):
                 continue
             if not name and not self._columns and not labelled:
                 name = names[k] = label
@@ -180,7 +186,8 @@ class Cells:
             absent = [name for name in known if name not in self]
             hint = suggestion(stem(column)[0], absent, cutoff=0.75)
             cells = list(itertools.islice(filter(str.strip, self._columns[column]), 100))
-            numeric = cells and not any(np.isnan(numerals.parse(c, None)) for c in cells)
+            coded = any(map(str.isalpha, numerals.currencies(cells)))  # FR10 is a region
+            numeric = cells and not coded and all(map(numerals.is_number, cells))
             skip = self.source.advice(f'add ignore = ["{column}"]', "remove it")
             if numeric and key(column) in self._expected:
                 raise ValueError(f"{self.path}: this model has no use for {column!r}; {skip}")
@@ -193,6 +200,8 @@ class Cells:
             logger.warning("%s: the column %r is not used", self.path, column)
 
 
-def _counts_rows(column: list[str]) -> bool:
+def _is_index(column: list[str], gaps: bool) -> bool:
     """Whether this is the index that pandas and R write without a header."""
+    if gaps:
+        return all(map(str.isdecimal, column)) and len(set(column)) == len(column)
     return any(column == list(map(str, range(first, first + len(column)))) for first in (0, 1))

@@ -9,6 +9,7 @@ import pandas as pd
 from .._util.checks import LARGEST, Floats, Mask
 from .._util.machine import require_memory
 from .headers import key, tidy
+from .numerals import ShownAsZero, is_number
 from .tables import Table
 from .totals import check_totals
 
@@ -41,9 +42,10 @@ class Customers:
             self.names = table.names(self.column)
             table.question_twins(self.column, self.names)
         self.first_rows = np.flatnonzero(np.diff(np.maximum.accumulate(self.of_row), prepend=-1))
+        first = table.header[0]
         if self.column in table:
             check_totals(table, self.column, self.names, self.first_rows)
-        elif not table.mentions(first := table.header[0], options):
+        elif not is_number(table.peek(first)[0]) and not table.mentions(first, options):
             check_totals(table, first, list(map(tidy, table.peek(first))), self.of_row)
         if self.long:
             self.option_of_row = table.positions(self.option_column, options)
@@ -52,12 +54,14 @@ class Customers:
         table, first = self.table, self.table.header[0]
         if "customer" in table:
             return "customer", "option"
+        paired = "option" not in table and not all(name in table for name in self.options)
         for start, end in ENDS.items():
-            if start in table and (end in table or "option" in table):
-                return start, "option" if "option" in table else end
+            if paired and start in table and end in table and table.mentions(end, self.options):
+                return start, end
         if _ID.fullmatch(key(first)) and key(first) not in map(key, self.options):
-            ids = set(map(tidy, table.peek(first)))
-            if "option" in table or len(ids - {""}) == len(table):
+            # A long table repeats its customers, so an id that it never repeats is the row's.
+            distinct = len(set(map(tidy, table.peek(first))) - {""}) == len(table)
+            if distinct != ("option" in table):
                 return first, "option"
         return "customer", "option"
 
@@ -70,7 +74,7 @@ class Customers:
         """A number per customer, on which all of the customer's rows must agree."""
         if column not in self.table:
             return default
-        values = self.table.numbers(column, least=least)
+        values = self.table.numbers(column, least=least, shared=self.long)
         first = values[self.first_rows]
         if (differs := values != first[self.of_row]).any():
             self.table.fail(
@@ -116,9 +120,17 @@ class Customers:
     def travel(self, column: str, unit: float | None) -> Floats:
         """From a long table's column, or a column per option. It is inf where there is no route."""
         reading: dict[str, Any] = {"least": 0, "blanks": True, "endless": True, "unit": unit}
+        names = [column] if self.long else self.options
+        values = self.table.numbers(column, **reading) if self.long else self._wide(**reading)
+        if not (values >= 1).any() and any(
+            ShownAsZero in map(type, self.table.peek(n)) for n in names
+        ):
+            self.table.source.warn(
+                f"{self.table.path}: travel is read as stored, but looks like durations in days; "
+                'if it is, format the cells as times and add unit = "minutes" to distance'
+            )
         if not self.long:
-            return np.nan_to_num(self._wide(**reading), nan=np.inf)
-        values = self.table.numbers(column, **reading)
+            return np.where(np.isnan(values), np.inf, values)
         self.never = np.isnan(values)
         return self._spread(values, np.inf)
 

@@ -59,7 +59,7 @@ class DemandFile:
             section.fail(f"competitors in {options.table.path} need a logit-family model")
         self.expected = [*COLUMNS, *_LONG_COLUMNS, *([] if kind is RankList else options.everyone)]
         places = [*ENDS, *ENDS.values(), *itertools.chain(*_AXES)] if "distance" in section else []
-        table = section.table([*self.expected, *places], "customer")
+        table = section.table([*self.expected, *places, "first", "second"], "customer")
         self.customers = customers = Customers(table, options.everyone)
         if customers.long:
             customers.require_distinct(customers.option_of_row, customers.option_column)

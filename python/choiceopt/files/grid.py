@@ -163,6 +163,7 @@ def _csv_columns(path: Path, data: bytes, delimiter: str) -> list[list[str]]:
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=True,
+            low_memory=False,  # or a long row that starts a chunk loses its last cells unnoticed
         )
         return [frame[column].tolist() for column in frame]
     except (pd.errors.ParserError, pd.errors.EmptyDataError):

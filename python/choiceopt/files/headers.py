@@ -16,7 +16,7 @@ _HINTED = re.compile(
 _HARMLESS = re.compile(
     rf"(?:(?:{CURRENCY}|y|n|yes|no|true|false|1/0|0/1|or|in|per|a|each|unit|item|pack|day|week|month"
     r"|year|yr|annual|km|cm|mi|miles|m2|m²|sqm|min|mins|minutes|hours|seconds|deg|degrees|°|id|name"
-    r"|people|persons|population|households|customers)(?:[ /,]+|$))*",
+    r"|people|population|(?:person|household|customer|patient|sale|trip|visit)s?)(?:[ /,]+|$))*",
     re.IGNORECASE,
 )
 

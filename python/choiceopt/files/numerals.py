@@ -32,6 +32,10 @@ class Number(str):
     """The text of a cell that a workbook stores as a number, so that its dot is beyond doubt."""
 
 
+class ShownAsZero(Number):
+    """A fraction that is formatted as a whole number, as pandas saves a duration in days."""
+
+
 def currencies(cells: Iterable[str]) -> set[str]:
     return set(_CURRENCY.findall("\n".join(cells).lower()))
 
@@ -57,6 +61,10 @@ def _bare(cell: str) -> tuple[str, float]:
     if text.endswith("%"):
         text, factor = text[:-1].strip(), factor / 100
     return re.sub(r"^([+-])\s+", r"\1", _GROUP_GAP.sub("", text)), factor
+
+
+def is_number(cell: str) -> bool:
+    return not math.isnan(parse(cell, None))
 
 
 def is_doubtful(cell: str) -> bool:

@@ -33,9 +33,9 @@ class Options:
         if not self.names:
             raise ValueError(f"{table.path} has only competitors")
 
-    def numbers(self, column: str, *, blanks: bool = False) -> Floats:
+    def numbers(self, column: str) -> Floats:
         """A column for the options. Competitors may leave it blank."""
-        return self.table.numbers(column, blanks=blanks | ~self.own)[self.own]
+        return self.table.numbers(column, blanks=~self.own)[self.own]
 
     def labels(self, column: str, rows: Mask) -> list[str]:
         """The groups of these rows, in each one's first spelling. A blank is in no group."""

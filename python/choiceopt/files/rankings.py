@@ -8,11 +8,12 @@ import pandas as pd
 
 from .._util.checks import Ints
 from .customers import Customers
-from .headers import key
+from .headers import key, unpadded
 from .tables import Table
 
 _WORDS = "first second third fourth fifth sixth seventh eighth ninth tenth"
 _ORDINALS = {word: n for n, word in enumerate(_WORDS.split(), 1)}
+_NUMBERED_OPTION = re.compile(r"(?:option|product|item|site|store|brand|alternative|alt)_?(\d+)")
 _NO_PLACE = re.compile(r"last|current|bought|purchase|previous|usual|owned|least|worst|never|today")
 
 
@@ -29,11 +30,17 @@ def read_rankings(customers: Customers) -> list[Ints]:
     if len(headed) == len(options) and not any(table.mentions(name, options) for name in headed):
         return _by_option(table, options)
     places = [name for name in spare if _rank(name) or name in naming] or spare
-    if not places or set(places) & set(options) or len(headed) == len(options) > 1:
+    if not places or set(map(unpadded, places)) & set(options):
         raise ValueError(
             f"{table.path} needs a header such as: customer, weight, first, second; or else a "
             "column of ranks for every option, if no option is named by a number"
             + table.source.advice('; columns = { first = "..." } says which column is which')
+        )
+    named = [match[1] for name in places if (match := _NUMBERED_OPTION.fullmatch(key(name)))]
+    if sorted(named) == sorted(options):
+        table.source.warn(
+            f"{table.path}: {places[0]!r} is read as a place on the list, not as an option's "
+            f'ranks; to be sure, give each column as in columns = {{ first = "{places[0]}" }}'
         )
     places = _in_order(table, places)
     grid = np.column_stack([table.positions(name, options, blanks=True) for name in places])

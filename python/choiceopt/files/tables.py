@@ -3,6 +3,7 @@
 import functools
 import itertools
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -11,6 +12,7 @@ import pandas as pd
 from .._util.checks import LARGEST, Floats, Ints, Mask, suggestion
 from . import numerals
 from .cells import Cells
+from .grid import Source
 from .headers import fold, tidy, unpadded
 
 YES = {"1", "yes", "y", "true", "t", "x", "✓", "✔", "open", "ja", "wahr", "oui", "vrai", "sí", "si"}
@@ -18,6 +20,14 @@ NO = {"0", "no", "n", "false", "f", "", "closed", "nein", "nee", "falsch", "non"
 
 
 class Table(Cells):
+    def __init__(self, source: Source, expected: Iterable[str], label: str = "") -> None:
+        super().__init__(source, expected, label)
+        for name, cells in self._columns.items():
+            if self._delimiter and "\n" in "".join(cells):
+                for row, cell in enumerate(cells):
+                    if "\n" in cell and self._swallows_rows(cell, self._delimiter):
+                        self.fail(row, name, "a quote seems to be left open")
+
     def mentions(self, column: str, names: Iterable[str]) -> bool:
         """Whether a column holds any of these names. That does not count as using it."""
         return not {fold(tidy(cell)) for cell in set(self.peek(column))}.isdisjoint(
@@ -31,17 +41,13 @@ class Table(Cells):
         codes, names = merged[rough].astype(np.int64), list(values)
         if not blanks and "" in names:
             self.fail(int(np.argmax(codes == names.index(""))), column, "the cell is empty")
-        for cell in spellings if self._delimiter else ():
-            if "\n" in cell and self._swallows_rows(cell, self._delimiter or ""):
-                self.fail(self.cells(column).index(cell), column, "a quote seems to be left open")
         return codes, names
 
     def _swallows_rows(self, cell: str, delimiter: str) -> bool:
         """Whether a cell of several lines holds the table's rows, and not, say, an address."""
         parts = [part for line in cell.splitlines() for part in line.split(delimiter)[1:]]
-        if len(parts) == cell.count("\n") * (self._width - 1) and any(
-            not np.isnan(numerals.parse(part, None)) for part in parts
-        ):
+        whole_rows = len(parts) == cell.count("\n") * (self._width - 1)
+        if whole_rows and any(map(numerals.is_number, parts)):
             return True
         return not self._first_cells.isdisjoint(filter(None, parts))
 
@@ -60,10 +66,10 @@ class Table(Cells):
         return codes, names
 
     def question_twins(self, column: str, names: Iterable[str]) -> None:
-        """Names that differ in letter case or by zeros may be one, or may be ids that differ."""
+        """Names that differ in case, width, zeros or a full stop may be one, or may be two ids."""
         seen: dict[str, str] = {}
         for name in filter(None, names):
-            loose = name.casefold()
+            loose = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
             if name[0].isdecimal() and name.replace(".", "", 1).isdecimal():
                 loose = (name.rstrip("0").rstrip(".") if "." in name else name).lstrip("0")
             if (twin := seen.setdefault(loose, name)) != name:
@@ -116,11 +122,12 @@ class Table(Cells):
         blanks: bool | Mask = False,
         endless: bool | Mask = False,
         unit: float | None = None,
+        shared: bool = False,
     ) -> Floats:
         """A column of numbers, each at least `least`, which may be -inf.
 
         In the rows that allow `blanks`, those and NA give NaN. In the `endless` rows, so does inf.
-        `unit` is the seconds that durations are counted in.
+        `unit` is the seconds that durations are counted in. `shared` numbers may be merged cells.
         """
         cells = self.cells(column)
         # Reading a number costs far more than finding that it was read before.
@@ -133,7 +140,7 @@ class Table(Cells):
             parsed = np.array([self._number(cell, cells, column, unit) for cell in distinct])
             self._read_currency(column, list(distinct), parsed)
         self._question_dots(column, distinct, parsed)
-        if line := self._merged.pop(self.find(column), None):
+        if not shared and (line := self._merged.pop(self.find(column), None)):
             cause = "this number is in merged cells, and counts in full for each of their rows"
             self.source.warn(f"{self._place(line, column)}: {cause}")
         values: Floats = parsed[codes]

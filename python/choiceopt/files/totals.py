@@ -9,7 +9,7 @@ from .._util.checks import Floats, Ints
 from .tables import Table
 
 _TOTAL = r"(?:grand |sub-? ?|sous-)?total(?:s|e)?|totaal|(?:gesamt|zwischen)(?:summe|ergebnis)?"
-_WORD = re.compile(rf"\b(?:{_TOTAL}|sum|summe|somme|suma|ergebnis)\b")
+_WORD = re.compile(rf"\b(?:{_TOTAL}|sum|summe|somme|suma|ergebnis)\b|^all$", re.MULTILINE)
 _SURE = re.compile(rf"(?:{_TOTAL}):?|.*\bsub-?total\b.*")
 _MOST = 20  # of the suspect rows, and of the columns that are added up
 
@@ -20,7 +20,7 @@ def check_totals(table: Table, column: str, names: list[str], rows: Ints) -> Non
     Total Wine and Somme are ordinary names, so most names count only if the numbers add up too.
     """
     text = "\n".join(names).casefold()
-    if len(names) < 2 or not any(p in text for p in ("tota", "sum", "somm", "gesamt", "ergebnis")):
+    if len(names) < 2 or not _WORD.search(text):
         return
     folded = text.split("\n")
 
@@ -33,11 +33,11 @@ def check_totals(table: Table, column: str, names: list[str], rows: Ints) -> Non
     for k in suspects[-1:] + suspects[:-1][:_MOST]:
         runs = [_run(values, k) for values in columns() if np.isfinite(values[k])]
         cause = f"{names[k]!r} looks like a row of totals"
-        if k == len(names) - 1 and k > 1 and k in runs and _WORD.fullmatch(folded[k].rstrip(":")):
+        sure, copied = _SURE.fullmatch(folded[k]), bool(runs) and all(runs)
+        if sure and k == len(names) - 1 and k > 1 and k in runs:
             table.fail(int(rows[k]), column, f"{cause}; remove it, or if it is none, move it up")
-        copied = len(columns()) == 0 or (bool(runs) and all(runs))
         suffix = folded[k].endswith(" total") and (copied or column != "option")
-        if _SURE.fullmatch(folded[k]) or suffix or max(runs, default=0) > 1:
+        if sure or suffix or max(runs, default=0) > 1 or (copied and len(runs) > 1):
             table.warn(int(rows[k]), column, f"{cause}, but is read as any other; if so, remove it")
             return
 

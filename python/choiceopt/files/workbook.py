@@ -23,7 +23,7 @@ from openpyxl.utils.datetime import from_excel, from_ISO8601
 from openpyxl.xml.constants import SHEET_MAIN_NS
 
 from .grid import TITLE_ROWS, Grid, Source, require_room
-from .numerals import Number
+from .numerals import Number, ShownAsZero
 
 _ROW, _VALUE, _FORMULA, _MERGE, _INLINE, _RUN, _TEXT = (
     f"{{{SHEET_MAIN_NS}}}{tag}" for tag in ("row", "v", "f", "mergeCell", "is", "r", "t")
@@ -87,6 +87,8 @@ class _Sheet:
                 return str(from_excel(value, self.reader.wb.epoch, timedelta=lasting))
             except (OverflowError, ValueError):
                 return "#VALUE!"
+        if digits == 1 and 0 < value < 0.5:
+            return ShownAsZero(value)
         return Number(value) if value % 1 or abs(value) > 1e18 else str(int(value)).zfill(digits)
 
     def uncomputed(self) -> list[tuple[int, int]]:
@@ -142,8 +144,11 @@ def _choose(source: Source, sheets: dict[str, _Sheet], known: Callable[[list[str
             name: min(2, max(known(list(row.values())) for row in sheet.head.values()))
             for name, sheet in sheets.items()
         }
-        shown = [n for n in sheets if fit[n] and sheets[n].sheet.sheet_state == "visible"]
-        fitting = [n for n in shown or sheets if fit[n] == max(map(fit.__getitem__, shown or fit))]
+        best = {
+            name: (fit[name] > 0, s.sheet.sheet_state == "visible") for name, s in sheets.items()
+        }
+        shown = [name for name in sheets if best[name] == max(best.values())]
+        fitting = [name for name in shown if fit[name] == max(fit[each] for each in shown)]
         if len(fitting) == 1 and len(shown) > 1:
             source.warn(
                 f"{source.path}: of the sheets {shown}, {fitting[0]!r} is read"

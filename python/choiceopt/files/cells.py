@@ -36,7 +36,7 @@ class Cells:
             return len(keys.intersection(map(meaning, row)))
 
         grid = read_grid(source, known)
-        self._delimiter, self._width = grid.delimiter, len(grid.columns)
+        self._delimiter, self._width, self._quotes = grid.delimiter, len(grid.columns), grid.quotes
         head = list(map(list, zip(*(column[:TITLE_ROWS] for column in grid.columns), strict=True)))
         filled = [sum(bool(cell.strip()) for cell in row) for row in head]
         if not any(filled):
@@ -84,6 +84,8 @@ class Cells:
 
     def _read_body(self, grid: Grid, top: int, names: dict[int, str], label: str) -> None:
         empty: Sequence[int] = range(top + 1, len(grid.rows))
+        if any(all(map(str.strip, grid.columns[k][top + 1 :])) for k in list(names)[:1]):
+            empty = []  # the usual case, which needs no loop over the rows
         for k in names:
             empty = [row for row in empty if not grid.columns[k][row].strip()]
         kept = np.delete(np.arange(top + 1, len(grid.rows)), np.array(empty, int) - top - 1)

@@ -59,6 +59,7 @@ class Grid:
     delimiter: str | None  # None for a workbook
     rows: Sequence[int]
     places: Sequence[int]  # the columns' numbers
+    quotes: bool = False  # whether a CSV file has any
     merged: list[tuple[int, int]] = field(default_factory=list)  # cells that were copied down
     faults: list[tuple[int, int, str]] = field(default_factory=list)  # unreadable cells, and why
 
@@ -148,7 +149,7 @@ def read_grid(source: Source, known: Callable[[list[str]], int]) -> Grid:
     delimiter = max(",;\t|", key=fit)
     columns = _csv_columns(path, text.encode(), delimiter)
     height = len(columns[0]) if columns else 0
-    return Grid(columns, delimiter, range(1, height + 1), range(1, len(columns) + 1))
+    return Grid(columns, delimiter, range(1, height + 1), range(1, len(columns) + 1), '"' in text)
 
 
 def _csv_columns(path: Path, data: bytes, delimiter: str) -> list[list[str]]:

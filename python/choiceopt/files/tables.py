@@ -23,7 +23,7 @@ class Table(Cells):
     def __init__(self, source: Source, expected: Iterable[str], label: str = "") -> None:
         super().__init__(source, expected, label)
         for name, cells in self._columns.items():
-            if self._delimiter and "\n" in "".join(cells):
+            if self._quotes and self._delimiter and "\n" in "".join(cells):
                 for row, cell in enumerate(cells):
                     if "\n" in cell and self._swallows_rows(cell, self._delimiter):
                         self.fail(row, name, "a quote seems to be left open")

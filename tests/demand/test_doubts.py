@@ -38,7 +38,7 @@ DOUBTFUL = {
     "Huff frame": (co.Logit, [huff(pd.DataFrame(KM)).loc[:, [0, 2]]], {}, "Huff"),
     "competitors": (co.Logit, [-2 * np.log(KM)], {"competitors": [-3]}, "competitors"),
     "faint competitors": (co.Logit, [NORMAL], {"competitors": [-900]}, "competitors"),
-    "in a nest": (co.NestedLogit, [NORMAL], {"competitors": [0.5], **NESTS}, "competitors"),
+    "in a nest": (co.NestedLogit, [NORMAL], {"competitors": [-0.5], **NESTS}, "competitors"),
 }
 ORDINARY = {
     "normal": co.Scenarios(NORMAL),
@@ -53,6 +53,7 @@ ORDINARY = {
     "wide probit": co.Probit(-10 * KM, sd=30),
     "mixed": co.MixedLogit({"quality": KM}, {"quality": co.Normal(5, 1)}, utilities=-30),
     "strong competitors": co.Logit(huff(KM), competitors=[6]),
+    "a fitted scale": co.Logit(NORMAL, competitors=[0.5]),
     "strong options": co.Logit(NORMAL + 9, competitors=[0]),
     "rankings": co.RankList([[0, 1]]),
     "a sample": co.Scenarios(LIKES).sample(20),

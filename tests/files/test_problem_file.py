@@ -196,7 +196,8 @@ def test_places_and_competitors(write):
     problem = read_problem(
         write(times, "logit", 'distance = { rate = 1, decay = "huff", travel = "minutes" }', sites)
     )
-    assert co.solve(problem).objective == pytest.approx(0.1 / 1.15)
+    with pytest.warns(UserWarning, match="default outside"):
+        assert co.solve(problem).objective == pytest.approx(0.1 / 1.15)
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,10 @@ class GevDemand(ClosedFormDemand):
             if rows.size not in (1, self.n_rows):
                 raise ValueError(f"competitors has {rows.size} rows, and utilities {self.n_rows}")
             self.competitors = np.broadcast_to(table, (self.n_rows, rivals.size))
-            rival_names, self._contested = rivals.names, not has_decay(competitors, "exponential")
+            rival_names = rivals.names
+            # Utilities above 0 suggest a fitted scale, on which buying nothing is 0.
+            by_distance = (table <= 0).all() and not has_decay(competitors, "exponential")
+            self._contested = bool(by_distance) or self._huff or has_decay(competitors, "huff")
         # Nests list the options and then the competitors, as one run of names or positions.
         self._alternatives = self.option_axis
         if count := self.competitors.shape[1]:

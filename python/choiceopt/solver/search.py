@@ -65,7 +65,7 @@ class Search(Generic[P]):
         self.nodes, self.node_limit = 0, math.inf
         self.inner: Callable[[], None] | None = None  # takes over what a sub-solve has found
         self._catching_up = threading.Lock()
-        self._disagreement: str | None = None
+        self.disagreement: str | None = None
 
     def find_start(self) -> Plan:
         """Any feasible plan. Raises InfeasibleError, or Stopped if the clock does."""
@@ -139,8 +139,8 @@ class Search(Generic[P]):
         if true == -math.inf or not (
             miss <= _ROUNDING * abs(true) or miss <= _ROUNDING / 100 * self.problem.magnitude(plan)
         ):
-            self._disagreement = f"values a plan at {claimed:.12g} that is worth {true:.12g}"
-        return self._disagreement is None
+            self.disagreement = f"values a plan at {claimed:.12g} that is worth {true:.12g}"
+        return self.disagreement is None
 
     def result(self, valuing: Valuing = Valuing()) -> Result:  # noqa: B008
         """The best plan, valued afresh. Nothing else calls a plan "optimal"."""
@@ -160,7 +160,7 @@ class Search(Generic[P]):
         elif begun:
             history = [(t, v, math.inf) for t, v, _ in history]
             warnings.warn(
-                f"method {self.method!r} {self._disagreement}, so it proves nothing; "
+                f"method {self.method!r} {self.disagreement}, so it proves nothing; "
                 "the plan's objective is true, but a better plan may exist",
                 RuntimeWarning,
                 stacklevel=3,

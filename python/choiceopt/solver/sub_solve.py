@@ -43,6 +43,7 @@ def sub_solve(
         nonlocal seen, true
         inner.catch_up()
         outer.nodes = nodes + inner.all_nodes
+        outer.disagreement = outer.disagreement or inner.disagreement
         if back is None or not inner.begun:
             return
         bound, value, found = inner.record.bound, inner.record.value, inner.plan

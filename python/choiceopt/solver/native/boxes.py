@@ -35,7 +35,7 @@ def move_prices(search: Search[Pricing], plan: Plan, patience: int = 0, budget: 
         _core.move_prices(_market(search), search.record, fitted, patience, budget, seed)
 
 
-def prepared(run: Callable[[Search[Pricing]], None]) -> Callable[[Search[Pricing]], None]:
+def prepared(run: Callable[[Search[Pricing]], object]) -> Callable[[Search[Pricing]], None]:
     """The same method, after a first descent and a bound that it keeps if it is stopped early."""
 
     def method(search: Search[Pricing]) -> None:

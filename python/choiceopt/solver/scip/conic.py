@@ -49,17 +49,8 @@ def solve(search: Search[Problem]) -> None:
         for k in master.building(len(rows), 5 * pulls.size):
             own = np.flatnonzero(pulls[k])
             earnings = demand.weights[rows[k]] * problem.rewards[rows[k], own] * pulls[k, own]
-            ratio = Ratio(
-                [master.x[j] for j in own],
-                pulls[k, own],
-                earnings,
-                float(rivals[k]),
-                0.0,
-                float(most[k]),
-            )
-            revenue.append(
-                linearised(
-                    master.model, ratio, _inverse_ranges(pulls[k], rivals[k], size)[own], len(own)
-                )
-            )
+            x, rival = [master.x[j] for j in own], float(rivals[k])
+            ratio = Ratio(x, pulls[k, own], earnings, rival, 0.0, float(most[k]))
+            ranges = _inverse_ranges(pulls[k], rival, size)[own]
+            revenue.append(linearised(master.model, ratio, ranges, len(own)))
         Objective.of(search, master, quicksum(revenue)).solve()

@@ -24,8 +24,7 @@ class ExactCuts(CutRule):
 
     def __init__(self, search: Search[Problem]) -> None:
         self.centre = search.rules.feasible.centre()
-        plan = search.record.offered
-        self.anchor = self.centre if plan is None else (self.centre + plan) / 2
+        self.anchor = (self.centre + search.record.offered) / 2
 
     def separate(self, master: CutMaster, x: Floats, theta: Floats) -> _core.Cuts | None:
         oracle, at_root = master.search.oracle, master.model.getDepth() == 0

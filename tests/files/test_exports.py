@@ -98,6 +98,10 @@ SAME = {
         },
         {},
     ),
+    "columns the other way round": (
+        {"options": "SKU,reward\nA,2\nB,3\nC,1\n", "option_keys": 'columns = { SKU = "option" }'},
+        {},
+    ),
     "one outside utility for all": (
         {"demand": PLAIN, "keys": "outside = -1.5"},
         {"demand": "outside,A,B,C\n-1.5,1,0.5,-1\n-1.5,-1,0.2,2\n"},
@@ -165,6 +169,9 @@ def test_an_export_states_the_clean_problem_without_alarm(load, name):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
+        ({"options": COSTS.format("capacity")}, "no use of 'capacity'"),
+        ({"options": COSTS.format("Fixed cost in £k")}, "did you mean 'fixed_cost'"),
+        ({"options": COSTS.format("annual_fixed_cost")}, "did you mean 'fixed_cost'"),
         ({"options": COSTS.format("unit_cost")}, "o.csv: .* no use of 'unit_cost'.* ignore"),
         ({"options": COSTS.format("attractiveness")}, "no use of 'attractiveness'"),
         ({"options": COSTS.format("Fixed cost (£000)")}, "did you mean 'fixed_cost'.* columns"),

@@ -54,9 +54,9 @@ class Cells:
                     f"{self.path}, row {grid.rows[above]}: data stand above the header "
                     f"in row {grid.rows[top]}"
                 )
-        self._read_body(grid, top, self._named(list(map(tidy, head[top]))), label)
+        self._read_body(grid, top, self._named(list(map(tidy, head[top])), keys), label)
 
-    def _named(self, header: list[str]) -> dict[int, str]:
+    def _named(self, header: list[str], expected: set[str]) -> dict[int, str]:
         """The name of each column that is not ignored, after `columns`."""
 
         def find(own: str, role: str) -> list[int]:
@@ -69,7 +69,10 @@ class Cells:
 
         ignored = {k for own in self.source.ignore for k in find(own, "to ignore")}
         renamed: dict[int, str] = {}
+        present = set(map(key, header))
         for ours, own in self.source.columns.items():
+            if key(own) in expected - present and key(ours) in present - expected:
+                ours, own = own, ours  # written the other way round, which can mean nothing else
             for k in find(own, f"to read as {ours!r}"):
                 if k in renamed or k in ignored:
                     raise ValueError(f"{self.path}: columns and ignore name {own!r} twice")

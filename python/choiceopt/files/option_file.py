@@ -14,7 +14,7 @@ from .totals import check_totals
 
 _OPTIONAL = ["fixed_cost", "unit_cost", "competitor", "attractiveness", "current", "current_price"]
 # Columns that would change the answer under another model, and so might be thought to here.
-_DECISIVE = {*_OPTIONAL[:4], "sensitivity", "low", "high", "outside", "utility"}
+_DECISIVE = {*_OPTIONAL[:4], "sensitivity", "low", "high", "outside", "utility", "capacity"}
 
 
 class Options:
@@ -62,13 +62,14 @@ class Options:
         table, warn = self.table, self.table.source.warn
         for column in table.unused():
             skip, short = f'add ignore = ["{column}"]', stem(column)[0]
-            close = difflib.get_close_matches(short, _OPTIONAL, n=1, cutoff=0.85)
+            misspelt = difflib.get_close_matches(short, _OPTIONAL, n=1, cutoff=0.85)
+            close = misspelt or [name for name in _OPTIONAL[:4] if f"_{name}" in f"_{key(column)}"]
             if close and close[0] not in table:
                 message = (
                     f"{table.path} has the unused column {column!r}; did you mean {close[0]!r}? "
                     f'Then add columns = {{ {close[0]} = "{column}" }}, or else {skip}'
                 )
-                if short == key(column):
+                if misspelt and short == key(column):
                     raise ValueError(message)
                 warn(message)
             elif short == "reward":  # the problem file says what is earned in its place

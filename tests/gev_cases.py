@@ -208,6 +208,6 @@ def robust_case(seed, kind=None):
     demand, _ = random_worst_case(rng, kind or rng.choice(SETS), rows, options, extreme=True)
     model, plans = demand.compiled(), all_plans(options)
     shares = np.array([model.probabilities(plan, 1).sum(axis=1) for plan in plans]).T
-    for *_, acceptable in demand.needs():
-        shares[:, ~(plans & acceptable).any(axis=1)] = np.nan
+    for need in demand.needs():
+        shares[:, ~plans[:, need.options].any(axis=1)] = np.nan
     return finish(rng, demand, shares, 0)

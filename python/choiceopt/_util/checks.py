@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .frames import is_pandas, to_pandas
+from .frames import is_pandas, is_sparse, to_pandas
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -26,6 +26,10 @@ def floats(values: Any, argument: str) -> Floats:
     """A private copy of `values` as an array of floats."""
     if values is None:
         raise TypeError(f"{argument} must be numbers, not None")
+    if is_sparse(values):
+        raise TypeError(
+            f"{argument} cannot be sparse; pass a dense array with a value in each place"
+        )
     if np.ma.is_masked(values):
         raise ValueError(f"{argument} has masked entries; fill them in first")
     values = to_pandas(values)

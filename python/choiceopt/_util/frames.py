@@ -15,6 +15,12 @@ def is_pandas(values: Any, kind: str) -> bool:
     return pandas is not None and isinstance(values, getattr(pandas, kind))
 
 
+def is_sparse(values: Any) -> bool:
+    """Whether `values` is a SciPy sparse array or matrix, without importing SciPy to find out."""
+    sparse = sys.modules.get("scipy.sparse")
+    return sparse is not None and bool(sparse.issparse(values))
+
+
 def to_pandas(values: Any) -> Any:
     """A frame or series that Narwhals knows as one of pandas, and anything else as it is.
 

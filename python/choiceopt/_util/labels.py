@@ -11,6 +11,7 @@ from .frames import is_pandas as is_pandas
 from .frames import split_frame as split_frame
 from .frames import split_labels as split_labels
 from .frames import to_pandas as to_pandas
+from .sparse import Sparse, Table, dense, finite_pairs, from_pairs, is_sparse, read_sparse, rows_of
 
 
 def is_position(item: Any) -> bool:
@@ -115,12 +116,19 @@ class Axis:
         return np.array([index[label] for label in given], dtype=np.int64)
 
     def arrange(
-        self, array: Floats, labels: Sequence[Any] | None, argument: str, axis: int = 0
-    ) -> Floats:
+        self, array: Table, labels: Sequence[Any] | None, argument: str, axis: int = 0
+    ) -> Table:
         """The array with its labelled axis in this one's order; without labels, as it is."""
         if labels is None:
             return array
-        return array.take(np.argsort(self.locate(labels, argument)), axis)
+        places = self.locate(labels, argument)
+        if (places == np.arange(self.size)).all():
+            return array
+        if not is_sparse(array):
+            return array.take(np.argsort(places), axis)
+        pairs = [rows_of(array), array.indices]
+        pairs[axis] = places[pairs[axis]]
+        return from_pairs(array.data, pairs[0], pairs[1], array.shape)
 
     def vector(self, values: Any, argument: str, *, or_else: float | None = None) -> Floats:
         """One finite number per member, from a scalar, a sequence, a mapping or a Series."""
@@ -164,6 +172,22 @@ def read_frame(values: Any, argument: str) -> tuple[list[Any] | None, list[Any] 
     return index, columns, floats(cells, argument)
 
 
+def sparse_matrix(
+    values: Any, rows: Axis, options: Axis, argument: str, absent: float
+) -> Sparse | None:
+    """Rows x options in the order of these axes, if `values` is sparse."""
+    if (table := read_sparse(values, argument, absent)) is None:
+        return None
+    index, columns, _ = split_frame(values)
+    table = options.arrange(rows.arrange(table, index, argument), columns, argument, 1)
+    if table.shape != (shape := (rows.size, options.size)):
+        raise ValueError(
+            f"{argument} has shape {table.shape}, but a sparse table must be rows x "
+            f"{options.kind}s {shape}; pass one number per row or per {options.kind} as an array"
+        )
+    return table
+
+
 def matrix(
     values: Any,
     rows: Axis,
@@ -176,7 +200,12 @@ def matrix(
     """Finite numbers by row and option, kept as small as they came: broadcast them before use.
 
     `unused` marks the entries of a table of a given shape that count as 0 if infinite or missing.
+    A pair that a sparse table does not store is `or_else`, or else missing.
     """
+    if is_sparse(values):
+        absent = np.nan if or_else is None else or_else
+        values = dense(sparse_matrix(values, rows, options, argument, absent), absent, argument)
+        argument += " (sparse, so nan where nothing is stored)" * (or_else is None)
     labels, values = split_labels(values)
     index, columns, array = read_frame(values, argument)
     shape = (rows.size, options.size)
@@ -226,28 +255,44 @@ def _by_row(labels: list[Any], values: Floats, rows: Axis, options: Axis, argume
     return False
 
 
-def table_with_axes(values: Any, argument: str) -> tuple[Floats, Axis, Axis]:
+def read_table(
+    values: Any, argument: str, absent: float
+) -> tuple[list[Any] | None, list[Any] | None, Table]:
+    """Like `read_frame`, but a sparse table, which leaves out what is `absent`, stays sparse."""
+    if (table := read_sparse(values, argument, absent)) is None:
+        return read_frame(values, argument)
+    return *split_frame(values)[:2], table
+
+
+def table_with_axes(values: Any, argument: str) -> tuple[Table, Axis, Axis]:
     """A rows x options table, which may be one row, with the axes that it defines."""
     labels, values = split_labels(values)
-    index, columns, array = read_frame(values, argument)
+    index, columns, array = read_table(values, argument, -np.inf)
     if labels is not None:
         _require_flat(array, argument)
-    if array.ndim not in (1, 2) or array.size == 0:
+    if array.ndim not in (1, 2) or 0 in array.shape:
         raise ValueError(
             f"{argument} has shape {array.shape}, but must be rows x options, or one row, "
             "with at least one of each"
         )
-    rows, options = np.atleast_2d(array).shape
+    rows, options = (1, *array.shape)[-2:]
     return array, Axis("row", rows, index), Axis.of_options(options, labels or columns, argument)
 
 
 def utility_table(
-    utilities: Any, names: Any, argument: str = "utilities"
-) -> tuple[Floats, Axis, Axis]:
-    """Checked rows x options utilities and their axes, in the order of `names` if there are any."""
+    utilities: Any, names: Any, argument: str = "utilities", *, sparse: bool = False
+) -> tuple[Table, Axis, Axis]:
+    """Checked rows x options utilities and their axes, in the order of `names` if there are any.
+
+    Sparse ones stay so only if `sparse` allows it.
+    """
     array, rows, options = table_with_axes(utilities, argument)
-    array = np.atleast_2d(finite(array, argument, or_else=-np.inf))
+    if is_sparse(array):
+        array = finite_pairs(array, argument, -np.inf)
+    else:
+        array = np.atleast_2d(finite(array, argument, or_else=-np.inf))
     if names is not None:
         own, options = options.names, Axis.of_options(options.size, names, "names")
         array = options.arrange(array, own, argument, 1)
-    return frozen(array), rows, options
+    kept = sparse and is_sparse(array)
+    return array if kept else frozen(dense(array, -np.inf, argument)), rows, options

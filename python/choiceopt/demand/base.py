@@ -2,14 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
 from .. import _core
 from .._util.checks import Floats, Ints, Mask, reject
 from .._util.labels import Axis, matrix
-from .needs import Need
+from .._util.sparse import Table
+from .needs import NO_NEEDS, Needs
 
 if TYPE_CHECKING:
     from .scenarios import Scenarios
@@ -34,6 +35,7 @@ class Demand(ABC):
     """How each row (a segment, zone, respondent or scenario) chooses among the offered options."""
 
     closed_form = True  # `outcome` gives exact values; without it, plans are valued on a sample
+    sparse = False  # its `utilities` store only the pairs that can be chosen
     _thread_safe = True  # `draw_scenarios` may run on several threads at once
 
     def __init__(self, rows: Axis, options: Axis, weights: Any) -> None:
@@ -74,6 +76,14 @@ class Demand(ABC):
         One that is infinite or missing counts as 0 where the row never takes the option.
         """
         return matrix(values, self.row_axis, self.option_axis, argument, unused=self._never)
+
+    def reward_table(self, values: Any) -> Table:
+        """Like `table`; but by row and option, sparse demand keeps only its own pairs."""
+        return self.table(values, "rewards")
+
+    def dense(self) -> Self:
+        """This demand, or if it is sparse, a dense copy. One that does not fit is refused."""
+        return self
 
     def doubts(self, priced: bool) -> list[str]:
         """Warnings about what is legal but surely not meant, with or without prices to come."""
@@ -116,9 +126,9 @@ class Demand(ABC):
         """The demand that a plan meets. Only a worst case depends on the plan."""
         return self
 
-    def needs(self) -> list[Need]:
+    def needs(self) -> Needs:
         """The rows that must be served."""
-        return []
+        return NO_NEEDS
 
     def rewards_by_option(self, rewards: Floats) -> bool:
         """Whether a logit-family row earns more from some options than from others."""

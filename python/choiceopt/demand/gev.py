@@ -9,6 +9,7 @@ from .. import _core
 from .._util.checks import Floats, Ints, Mask
 from .._util.labels import Axis, split_frame, utility_table
 from .._util.machine import require_memory
+from .._util.sparse import Sparse, Table, by_pair, is_sparse, on_pairs, reduce_rows
 from .._util.threads import allowed_threads
 from .base import Draw
 from .doubts import RIVALS, has_decay, outside_matters
@@ -20,6 +21,7 @@ class GevDemand(ClosedFormDemand):
     """Generalised extreme value demand: options and competitors in a network of nests."""
 
     _nesting: Nesting
+    _stays_sparse = True
     _contested = False  # by competitors whose utilities may depend on a unit
 
     def __init__(
@@ -46,19 +48,24 @@ class GevDemand(ClosedFormDemand):
         if not self._contested:
             return super()._doubt(rows, priced)
         rivals = self._nesting.rivals(self.outside[rows], self.competitors[rows])
-        matters = outside_matters(self.utilities[rows], np.logaddexp.reduce(rivals, axis=1))
+        matters = outside_matters(self._some(rows), np.logaddexp.reduce(rivals, axis=1))
         return RIVALS if matters else None
 
     def _chances(self, plan: Mask) -> Floats:
         return self.compiled().probabilities(plan, allowed_threads())
 
+    def pair_chances(self, pairs: Sparse, rows: Ints, rewards: Floats) -> Floats:
+        return self._nesting.pair_chances(pairs, self.outside[rows], self.competitors[rows])
+
     def _rivals(self) -> Floats:
         return self._nesting.rivals(self.outside, self.competitors)
 
     def compiled(self, adversary: _core.Adversary | None = None) -> _core.GevModel:
-        require_memory(8 * self.utilities.size, f"valuing plans for {self!r}")
+        require_memory(
+            8 * (1 + self.sparse) * self.n_rows * self.n_options, f"valuing plans for {self!r}"
+        )
         network = self._nesting.network(self.n_options)
-        return _core.GevModel(network, self.utilities, self._rivals(), adversary)
+        return _core.GevModel(network, self.dense().utilities, self._rivals(), adversary)
 
     def replaced(self, **arrays: Floats) -> Self:
         """The same nests and weights, with other utilities, outside or competitors."""
@@ -73,7 +80,7 @@ class GevDemand(ClosedFormDemand):
         noise = self._nesting.noise(uniforms)
         own = self.n_options
         rivals = np.column_stack([self.competitors[rows], self.outside[rows]]) + noise[:, own:]
-        return Draw(self.utilities[rows] + noise[:, :own], rivals.max(axis=1))
+        return Draw(self._some(rows) + noise[:, :own], rivals.max(axis=1))
 
     def has_oracle(self, rewards: Floats) -> bool:
         return not self.rewards_by_option(rewards)
@@ -81,10 +88,14 @@ class GevDemand(ClosedFormDemand):
     def rewards_by_option(self, rewards: Floats) -> bool:
         return self._row_rewards(rewards) is None
 
-    def _row_rewards(self, rewards: Floats) -> Floats | None:
+    def _row_rewards(self, rewards: Table) -> Floats | None:
         """Each row's reward, if it is the same for all the options that the row can take."""
-        if rewards.strides[1] == 0:
-            return rewards[:, 0]
+        if not is_sparse(rewards) and rewards.strides[1] == 0:
+            return np.asarray(rewards[:, 0])
+        if self.sparse:
+            earned = on_pairs(rewards, self.utilities)
+            most: Floats = reduce_rows(self.utilities, np.maximum, earned, 0)
+            return most if (earned == by_pair(self.utilities, most)).all() else None
         possible = self.utilities > -np.inf
         first: Floats = rewards[np.arange(self.n_rows), possible.argmax(axis=1)]
         return first if ((rewards == first[:, None]) | ~possible).all() else None
@@ -98,7 +109,7 @@ class GevDemand(ClosedFormDemand):
         return self.compiled().oracle(self.weights * by_row, costs, threads)
 
     def oracle_bytes(self) -> float:
-        return 26 * self.utilities.size
+        return (26 + 8 * self.sparse) * self.n_rows * self.n_options
 
     def _captive(self) -> Mask:
         captive: Mask = super()._captive() & (self.competitors == -np.inf).all(axis=1)

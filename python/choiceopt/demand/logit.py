@@ -8,6 +8,7 @@ import numpy as np
 from .. import _core
 from .._util.checks import Floats
 from .._util.labels import Axis, as_list, read_frame
+from .._util.sparse import dense
 from .doubts import OUTSIDE
 from .gev import GevDemand
 from .nesting import Arc, Nesting, allocations, dissimilarities, nest_axis
@@ -48,7 +49,8 @@ class Logit(GevDemand):
     ) -> _core.Oracle:
         if self._row_rewards(rewards) is not None:
             return super().oracle(rewards, costs, threads, clock)
-        return _core.logit_oracle(self.utilities, self.outside, rewards, self.weights, costs)
+        utilities, rewards = self.dense().utilities, dense(rewards, 0, "rewards")
+        return _core.logit_oracle(utilities, self.outside, rewards, self.weights, costs)
 
 
 class NestedLogit(GevDemand):

@@ -9,7 +9,7 @@ from .._util.checks import Floats, Ints, frozen
 from .._util.machine import require_memory
 from .base import Demand, Draw
 from .mixed_logit import MixedLogit
-from .needs import Need
+from .needs import Needs
 from .sample import Sample
 from .scenarios import Scenarios, UtilityDemand
 
@@ -57,7 +57,7 @@ class PricedDraws(Demand):
         self.coefficient, self.prices = coefficient, prices
         self._thread_safe = demand._thread_safe
 
-    def needs(self) -> list[Need]:
+    def needs(self) -> Needs:
         return self.demand.needs()
 
     def uniforms_needed(self) -> int:

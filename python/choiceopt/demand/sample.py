@@ -14,7 +14,7 @@ from .._util.checks import Floats, Ints, Mask, frozen, one_of, whole
 from .._util.machine import require_memory
 from .._util.threads import allowed_threads
 from .base import Demand, Draw
-from .needs import Need
+from .needs import Needs
 from .scenarios import Scenarios
 from .uniforms import KINDS, uniforms
 
@@ -204,7 +204,7 @@ class RankedSample(Demand):
     def oracle(self, *_: Any) -> _core.Oracle:
         return self.lists
 
-    def needs(self) -> list[Need]:
+    def needs(self) -> Needs:
         return self.source.needs()
 
 

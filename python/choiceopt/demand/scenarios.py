@@ -1,39 +1,87 @@
 """Demand given as realised utilities."""
 
+import copy
 from abc import abstractmethod
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from .. import _core
-from .._util.checks import Floats, Ints, Mask
-from .._util.labels import Axis, utility_table
+from .._util.checks import Floats, Ints, Mask, frozen
+from .._util.labels import Axis, sparse_matrix, utility_table
+from .._util.sparse import (
+    Sparse,
+    Table,
+    by_pair,
+    dense,
+    finite_pairs,
+    is_sparse,
+    on_pairs,
+    only,
+    reduce_rows,
+    rows_of,
+    with_data,
+)
 from .base import Demand, Draw, never_chosen
 from .doubts import HUFF, LOSES, OUTSIDE, TIES, Default, has_decay, out_of_reach, scores_tie
-from .needs import Need, grouped_needs
+from .needs import NO_NEEDS, Needs, grouped_needs
 
 
 class UtilityDemand(Demand):
     """Demand built on a table of utilities and an outside option."""
 
     # A sample must serve the rows of the demand that it came from, whether or not it drew them.
-    source_needs: list[Need] | None = None
+    source_needs: Needs | None = None
+    _stays_sparse = False  # otherwise sparse utilities become a dense copy
     _default_outside = False
     _huff = False  # the utilities are known to come from Huff decay
 
     def __init__(
         self, utilities: Any, *, outside: Any = OUTSIDE, weights: Any = None, names: Any = None
     ) -> None:
-        self._assemble(*utility_table(utilities, names), outside, weights)
+        self._assemble(
+            *utility_table(utilities, names, sparse=self._stays_sparse), outside, weights
+        )
         self._huff = has_decay(utilities, "huff")
 
     def _assemble(
-        self, utilities: Floats, rows: Axis, options: Axis, outside: Any, weights: Any
+        self, utilities: Table, rows: Axis, options: Axis, outside: Any, weights: Any
     ) -> None:
         super().__init__(rows, options, weights)
-        self.utilities = utilities
+        self.utilities, self.sparse = utilities, is_sparse(utilities)
         self.outside = rows.vector(outside, "outside", or_else=-np.inf)
         self._default_outside = isinstance(outside, Default)
+
+    def dense(self) -> Self:
+        if not self.sparse:
+            return self
+        other = copy.copy(self)
+        other.utilities, other.sparse = frozen(dense(self.utilities, -np.inf, "utilities")), False
+        return other
+
+    def _some(self, rows: Ints) -> Floats:
+        """The utilities of a few rows, as an array."""
+        return dense(self.utilities[rows], -np.inf, "utilities")
+
+    def reward_table(self, values: Any) -> Table:
+        if not self.sparse:
+            return super().reward_table(values)
+        pairs, axes = self.utilities, (self.row_axis, self.option_axis)
+        for absent in np.nan, -np.inf, np.inf:
+            if (table := sparse_matrix(values, *axes, "rewards", absent)) is not None:
+                break
+        else:
+            table = self.table(values, "rewards")
+            if table.ndim < 2 or 1 in table.shape:
+                return table
+        rewards = on_pairs(table, pairs)
+        for pair in np.flatnonzero(np.isnan(rewards))[:1]:
+            raise ValueError(
+                f"rewards has no value for {axes[0].describe(int(rows_of(pairs)[pair]))} and "
+                f"{axes[1].describe(int(pairs.indices[pair]))}, which has a utility; store a "
+                "reward for each such pair, even one of 0, which converting a dense array drops"
+            )
+        return finite_pairs(with_data(pairs, rewards), "rewards")
 
     def doubts(self, priced: bool) -> list[str]:
         if not self._default_outside:
@@ -46,7 +94,7 @@ class UtilityDemand(Demand):
         """What is wrong with the default outside utility, judging by these rows."""
         if self._huff:
             return HUFF
-        return LOSES if out_of_reach(self.utilities[rows], self._reach()) else None
+        return LOSES if out_of_reach(self._some(rows), self._reach()) else None
 
     def _reach(self) -> float:
         """The lead in utility that noise overcomes about once in 100,000 times."""
@@ -58,19 +106,39 @@ class UtilityDemand(Demand):
         return Draw(noise[:, :-1], noise[:, -1] + self.outside[rows])
 
     def _never(self, shape: tuple[int, ...]) -> Mask:
-        return never_chosen(self.utilities, shape)
+        if not self.sparse:
+            return never_chosen(self.utilities, shape)
+        never = np.ones(shape, dtype=bool)
+        never[rows_of(self.utilities) % shape[0], self.utilities.indices % shape[1]] = False
+        return never
+
+    def pair_chances(self, pairs: Sparse, rows: Ints, rewards: Floats) -> Floats:
+        """The chance of each stored pair, where line k holds the utilities on offer to rows[k]."""
+        raise NotImplementedError
+
+    def _sparse_outcome(self, plan: Mask, rewards: Table) -> tuple[Floats, Floats]:
+        offered = plan[self.utilities.indices]
+        pairs = only(self.utilities, offered)
+        earned = rewards.data[offered] if is_sparse(rewards) else on_pairs(rewards, pairs)
+        drawn = self.pair_chances(pairs, np.arange(self.n_rows), earned)
+        drawn *= by_pair(pairs, self.weights)
+        demand, revenue = (
+            np.bincount(pairs.indices, amounts, self.n_options).astype(np.float64)
+            for amounts in (drawn, drawn * earned)
+        )
+        return demand, revenue
 
     def _captive(self) -> Mask:
         """The rows that must be served."""
         captive: Mask = self.outside == -np.inf
         return captive
 
-    def needs(self) -> list[Need]:
+    def needs(self) -> Needs:
         if self.source_needs is not None:
             return self.source_needs
         if not len(rows := np.flatnonzero(self._captive())):
-            return []
-        return grouped_needs(self.row_axis, rows, (self.utilities > -np.inf)[rows])
+            return NO_NEEDS
+        return grouped_needs(self.row_axis, rows, self.utilities)
 
 
 class ClosedFormDemand(UtilityDemand):
@@ -90,6 +158,8 @@ class ClosedFormDemand(UtilityDemand):
         """Rows x offered options."""
 
     def outcome(self, plan: Mask, rewards: Floats) -> tuple[Floats, Floats]:
+        if self.sparse:
+            return self._sparse_outcome(plan, rewards)
         drawn = self._chances(plan) * self.weights[:, None]
         demand, revenue = np.zeros((2, self.n_options))
         demand[plan], revenue[plan] = drawn.sum(axis=0), (drawn * rewards[:, plan]).sum(axis=0)
@@ -110,8 +180,10 @@ class Scenarios(UtilityDemand):
         names: The options' names; by default a DataFrame's columns.
     """
 
+    _stays_sparse = True
+
     def _doubt(self, rows: Ints, priced: bool) -> str | None:
-        some = self.utilities[rows]
+        some = self._some(rows)
         if self._huff:
             return HUFF
         if not priced and scores_tie(some):
@@ -121,9 +193,19 @@ class Scenarios(UtilityDemand):
         return LOSES if losing and self.utilities.max() <= 0 else None
 
     def draw_scenarios(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
-        return Draw(self.utilities[rows], self.outside[rows])
+        return Draw(self._some(rows), self.outside[rows])
+
+    def pair_chances(self, pairs: Sparse, rows: Ints, rewards: Floats) -> Floats:
+        outside, utility = by_pair(pairs, self.outside[rows]), pairs.data
+        best = (utility > outside) | ((utility == outside) & (rewards >= 0))
+        for key in utility, rewards, -1.0 * pairs.indices:
+            top = reduce_rows(pairs, np.maximum, np.where(best, key, -np.inf), 0)
+            best &= key == by_pair(pairs, top)
+        return np.asarray(best, np.float64)
 
     def outcome(self, plan: Mask, rewards: Floats) -> tuple[Floats, Floats]:
+        if self.sparse:
+            return self._sparse_outcome(plan, rewards)
         choice = _core.scenarios_choice(self.utilities, self.outside, rewards, plan)
         return self._tally(choice, rewards)
 
@@ -131,5 +213,11 @@ class Scenarios(UtilityDemand):
         self, rewards: Floats, costs: Floats, threads: int, clock: _core.Clock
     ) -> _core.Oracle:
         return _core.scenarios_oracle(
-            self.utilities, self.outside, rewards, self.weights, costs, threads, clock
+            self.dense().utilities,
+            self.outside,
+            dense(rewards, 0, "rewards"),
+            self.weights,
+            costs,
+            threads,
+            clock,
         )

@@ -10,7 +10,7 @@ from .._util.checks import Floats, Ints, Mask, reject
 from .._util.threads import allowed_threads
 from .base import Demand, Draw
 from .gev import GevDemand
-from .needs import Need
+from .needs import Needs
 from .uncertainty import Box, UncertainCompetitor, UtilitySet
 
 
@@ -29,7 +29,7 @@ class WorstCase(Demand):
         if not isinstance(demand, GevDemand):
             raise TypeError(f"WorstCase needs a logit-family demand, not {type(demand).__name__}")
         super().__init__(demand.row_axis, demand.option_axis, demand.weights)
-        self.demand = demand
+        self.demand = demand = demand.dense()
         parts = list(uncertainty) if isinstance(uncertainty, list | tuple) else [uncertainty]
         own = [part for part in parts if isinstance(part, UtilitySet)]
         rival = [part for part in parts if isinstance(part, UncertainCompetitor)]
@@ -100,5 +100,5 @@ class WorstCase(Demand):
     def oracle_bytes(self) -> float:
         return self.demand.oracle_bytes()
 
-    def needs(self) -> list[Need]:
+    def needs(self) -> Needs:
         return self.demand.needs()

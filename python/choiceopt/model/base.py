@@ -10,8 +10,9 @@ import numpy as np
 from .. import _core
 from .._util.checks import Floats, finite, floats
 from .._util.labels import Axis, split_labels
+from .._util.sparse import is_sparse, reduce_rows
 from ..demand.base import Demand
-from ..demand.needs import Need
+from ..demand.needs import NO_NEEDS, Needs
 from ..demand.sample import Sample, Valuing
 from .constraints import Constraint
 from .domains import Domains
@@ -46,7 +47,7 @@ class BaseProblem(ABC):
         fixed_costs: Any,
         optional: Any,
         constraints: Constraints,
-        needs: Iterable[Need] = (),
+        needs: Needs = NO_NEEDS,
     ) -> None:
         if not isinstance(optional, bool | np.bool_):
             raise TypeError(
@@ -170,13 +171,17 @@ class BaseProblem(ABC):
     def magnitude(self, plan: Plan) -> float:
         """The size of the terms that cancel in a plan's value, to which its rounding is due."""
         demand, rewards = self.at(plan)
-        largest = np.maximum(rewards.max(axis=1), -rewards.min(axis=1))
+        if is_sparse(rewards):
+            largest = reduce_rows(rewards, np.maximum, np.abs(rewards.data), 0)
+        else:
+            own = rewards[tuple(slice(None if stride else 1) for stride in rewards.strides)]
+            largest = np.maximum(own.max(axis=1), -own.min(axis=1)) * np.ones(demand.n_rows)
         return float(demand.weights @ largest + np.abs(self.fixed_costs).sum())
 
     def evaluation(self, plan: Plan, valuing: Valuing = Valuing()) -> Evaluation:  # noqa: B008
         demand, revenue, rest, details = self.outcome(plan, valuing)
         violations = self.rules.violations(plan)
-        unserved = violations and any(rule.need for rule in self.rules.unmet(plan))
+        unserved = violations and self.rules.unserved(plan)
         return Evaluation(
             objective=-math.inf if unserved else self.total(plan, revenue, rest),
             offered=np.flatnonzero(offered_in(plan)).tolist(),

@@ -35,6 +35,7 @@ class ResponseProblem(BaseProblem):
         optional: Any,
         constraints: Constraints,
     ) -> None:
+        demand = demand.dense()
         options, needs = demand.option_axis, demand.needs()
         super().__init__(options, amounts, fixed_costs, optional, constraints, needs)
         self._demand, self.closed_form = demand, demand.closed_form

@@ -9,6 +9,7 @@ import numpy as np
 from .. import _core
 from .._util.checks import Floats
 from .._util.machine import require_memory
+from .._util.sparse import Table, is_sparse
 from ..demand.base import Demand
 from ..demand.sample import RankedSample, Sample, Valuing
 from ..demand.worst_case import WorstCase
@@ -43,7 +44,7 @@ class Problem(BaseProblem):
                 f"demand must be a demand model such as Scenarios, not {type(demand).__name__}"
             )
         self._demand, self.closed_form = demand, demand.closed_form
-        self._rewards = demand.table(rewards, "rewards")
+        self._rewards = demand.reward_table(rewards)
         demand.check_rewards(self.rewards)
         self.has_oracle = demand.has_oracle(self.rewards)
         super().__init__(demand.option_axis, None, fixed_costs, True, constraints, demand.needs())
@@ -53,8 +54,10 @@ class Problem(BaseProblem):
         return self._demand
 
     @property
-    def rewards(self) -> Floats:
-        """Rows x options, read-only."""
+    def rewards(self) -> Table:
+        """Rows x options, read-only. If given by pair for sparse demand, sparse on its pairs."""
+        if is_sparse(self._rewards):
+            return self._rewards
         return np.broadcast_to(self._rewards, (self.demand.n_rows, self.demand.n_options))
 
     @functools.cached_property

@@ -2,16 +2,17 @@
 
 import dataclasses
 import functools
+import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _core
-from .._util.checks import Floats, Mask
+from .._util.checks import Floats, Ints, Mask
 from .._util.labels import Axis
-from ..demand.needs import Need
+from ..demand.needs import NO_NEEDS, Need, Needs
 from .constraints import Constraint, Inequality, count_of
 from .domains import Domains, Levels, domains
 from .price_rules import PriceConstraint, Step, Sum
@@ -24,6 +25,7 @@ AnyConstraint = Constraint | PriceConstraint
 EVERY_OPTION = "offering every option (optional=False)"
 # A sum may pass its limit by this share, so that 0.1 + 0.2 fits a budget of 0.3.
 _TOLERANCE = 1e-12
+_MOST_NEEDS_LISTED = 1000
 
 
 def offered_in(plan: Plan) -> Mask:
@@ -38,6 +40,30 @@ class Rule(NamedTuple):
     label: str
     inequality: Inequality
     need: Need | None = None  # the rows that must be served, if it stems from them
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Offers(Sequence[Rule]):
+    """The `listed` rules, and then one for each of the `needs`, made only when asked for."""
+
+    listed: Sequence[Rule]
+    needs: Needs
+
+    def __len__(self) -> int:
+        return len(self.listed) + len(self.needs)
+
+    def __getitem__(self, index: Any) -> Any:
+        place, count = range(len(self))[index], len(self.listed)
+        if isinstance(place, range):
+            return [self[k] for k in place]
+        return self.listed[place] if place < count else _serving(self.needs[place - count])
+
+    def __iter__(self) -> Iterator[Rule]:
+        return itertools.chain(self.listed, map(_serving, self.needs))
+
+
+def _serving(need: Need) -> Rule:
+    return Rule(need.describe(), count_of(need.options, 1, np.inf), need)
 
 
 class PriceRule(NamedTuple):
@@ -58,6 +84,11 @@ class Rules:
         # The compiled forms do not pickle.
         return Rules, (self.options, self.offers, self.prices, self.domains)
 
+    @property
+    def split(self) -> Offers:
+        """The rules on what is offered, with the needs apart where they are kept in flat arrays."""
+        return self.offers if isinstance(self.offers, Offers) else Offers(self.offers, NO_NEEDS)
+
     @functools.cached_property
     def amounts(self) -> Domains:
         """What a plan may hold for each offered option."""
@@ -73,14 +104,15 @@ class Rules:
 
     @functools.cached_property
     def feasible(self) -> _core.FeasibleSet:
-        rows = [rule.inequality for rule in self.offers]
+        rows, needs = [rule.inequality for rule in self.split.listed], self.split.needs
+        start = np.cumsum([0, *(len(row.options) for row in rows)])
         return _core.FeasibleSet(
             self.options.size,
-            np.cumsum([0, *(len(row.options) for row in rows)]),
-            np.concatenate([np.empty(0, np.int32), *(row.options for row in rows)]),
-            np.concatenate([np.empty(0), *(row.coefficients for row in rows)]),
-            np.array([row.lower for row in rows]),
-            np.array([row.upper for row in rows]),
+            np.append(start[:-1], start[-1] + needs.start),
+            np.concatenate([*(row.options for row in rows), needs.options], dtype=np.int32),
+            np.concatenate([*(row.coefficients for row in rows), np.ones(len(needs.options))]),
+            np.append([row.lower for row in rows], np.ones(len(needs))),
+            np.append([row.upper for row in rows], np.full(len(needs), np.inf)),
         )
 
     @functools.cached_property
@@ -93,11 +125,22 @@ class Rules:
         prices = [rule for rule in listed if isinstance(rule, PriceRule)]
         return dataclasses.replace(self, offers=offers, prices=prices)
 
+    def _violated(self, plan: Plan) -> Ints:
+        return np.array(self.feasible.violated(offered_in(plan)), dtype=np.int64)
+
     def unmet(self, plan: Plan) -> list[Rule]:
-        return [self.offers[index] for index in self.feasible.violated(offered_in(plan))]
+        return [self.offers[index] for index in self._violated(plan)]
+
+    def unserved(self, plan: Plan) -> bool:
+        """Whether the plan fails a row that must be served."""
+        return any(self.offers[index].need for index in self._violated(plan))
 
     def violations(self, plan: Plan) -> list[str]:
-        labels = [rule.label for rule in self.unmet(plan)]
+        violated, count = self._violated(plan), len(self.split.listed)
+        labels = [self.offers[index].label for index in violated[violated < count]]
+        needs, lost = self.split.needs, violated[violated >= count] - count
+        many = len(lost) > _MOST_NEEDS_LISTED
+        labels += [needs.describe(lost)] if many else [needs[k].describe() for k in lost]
         if self.domains is None:
             return labels
         labels += [
@@ -117,7 +160,7 @@ class Rules:
     def fit(self, plan: Plan) -> Plan | None:
         """The plan if it is feasible. Where prices are set, else one nearby if that is easy."""
         if self.domains is None:
-            return None if self.unmet(plan) else plan
+            return None if len(self._violated(plan)) else plan
         return self.feasible_prices.fit(plan)
 
 
@@ -131,7 +174,7 @@ def compile_rules(
     options: Axis,
     constraints: Iterable[AnyConstraint],
     domains: Domains | None = None,
-    needs: Iterable[Need] = (),
+    needs: Needs = NO_NEEDS,
     optional: bool = True,
 ) -> Rules:
     offers, prices = [], []
@@ -142,13 +185,9 @@ def compile_rules(
             offers += [
                 Rule(name, normalised(row)) for name, row, _ in labelled(constraint, options)
             ]
-    for need in needs:
-        offers.append(
-            Rule(need.describe(), count_of(np.flatnonzero(need.acceptable), 1, np.inf), need)
-        )
     if not optional:
         offers.append(Rule(EVERY_OPTION, count_of(np.arange(options.size), options.size, np.inf)))
-    return Rules(options, offers, prices, domains)
+    return Rules(options, Offers(offers, needs), prices, domains)
 
 
 def normalised(inequality: Inequality) -> Inequality:

@@ -1,0 +1,164 @@
+"""Tables that store only some pairs of row and option.
+
+One that is read here is a read-only `csr_array` of float64 whose rows have sorted, distinct
+indices. SciPy takes a pair that is not stored for 0, which it never is here, so the numbers are
+worked on through `data`.
+"""
+
+import sys
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from .checks import LARGEST, Floats, Ints, Mask, floats
+from .frames import is_pandas
+from .frames import is_sparse as is_sparse
+from .machine import require_memory
+
+Sparse: TypeAlias = Any
+Table: TypeAlias = Any  # Floats or Sparse
+
+
+def compressed(data: Floats, indices: Any, indptr: Any, columns: int) -> Sparse:
+    """Takes over the arrays, whose rows must be sorted already."""
+    from scipy.sparse import csr_array
+
+    kind = np.int32 if max(len(data), len(indptr), columns) < 2**31 else np.int64
+    places = indices.astype(kind, copy=False), indptr.astype(kind, copy=False)
+    table = csr_array((data, *places), (len(indptr) - 1, columns))
+    table.has_canonical_format = True
+    for array in table.data, table.indices, table.indptr:
+        array.flags.writeable = False
+    return table
+
+
+def with_data(table: Sparse, data: Floats) -> Sparse:
+    return compressed(data, table.indices, table.indptr, table.shape[1])
+
+
+def from_pairs(data: Floats, rows: Any, columns: Any, shape: tuple[int, ...]) -> Sparse:
+    """From pairs in any order. Those that repeat are added up."""
+    from scipy.sparse import csr_array
+
+    table = csr_array((data, (rows, columns)), shape)
+    table.sum_duplicates()
+    return compressed(table.data, table.indices, table.indptr, shape[1])
+
+
+def only(table: Sparse, kept: Mask) -> Sparse:
+    """The stored pairs that `kept` marks."""
+    if kept.all():
+        return table
+    places = np.flatnonzero(kept)
+    indptr = np.searchsorted(places, table.indptr)
+    return compressed(table.data[places], table.indices[places], indptr, table.shape[1])
+
+
+def by_pair(table: Sparse, by_row: Any) -> Any:
+    """Each row's value, repeated for its stored pairs."""
+    return np.repeat(by_row, np.diff(table.indptr))
+
+
+def rows_of(table: Sparse) -> Ints:
+    rows: Ints = by_pair(table, np.arange(table.shape[0]))
+    return rows
+
+
+def reduce_rows(table: Sparse, how: np.ufunc, values: Any, empty: Any) -> Any:
+    """One value per row from one per stored pair; `empty` where a row stores none."""
+    result = np.full(table.shape[0], empty, values.dtype)
+    filled = np.flatnonzero(np.diff(table.indptr))
+    result[filled] = how.reduceat(values, table.indptr[filled])
+    return result
+
+
+def spans(starts: Any, lengths: Any) -> Ints:
+    """The ranges with these starts and lengths, one after the other."""
+    before = np.cumsum(lengths) - lengths
+    places: Ints = np.repeat(starts - before, lengths) + np.arange(lengths.sum())
+    return places
+
+
+def on_pairs(values: Table, table: Sparse) -> Floats:
+    """Rows x options values at the pairs that `table` stores; NaN where they store none."""
+    if not is_sparse(values):
+        return np.asarray(values[rows_of(table) if values.strides[0] else 0, table.indices])
+    if np.array_equal(values.indptr, table.indptr) and np.array_equal(
+        values.indices, table.indices
+    ):
+        return np.asarray(values.data)
+    stored, wanted = (rows_of(t) * table.shape[1] + t.indices for t in (values, table))
+    places = np.searchsorted(stored, wanted)
+    found = np.append(stored, -1)[places] == wanted
+    return np.where(found, np.append(values.data, np.nan)[places], np.nan)
+
+
+def dense(table: Table, absent: float, subject: str) -> Floats:
+    """An array as it is, and of a sparse table a copy, if it fits."""
+    if not is_sparse(table):
+        return np.asarray(table)
+    rows, columns = table.shape
+    require_memory(8 * rows * columns, f"a dense copy of {subject}, {rows:,} x {columns:,},")
+    array = np.full(table.shape, absent)
+    array[rows_of(table), table.indices] = table.data
+    return array
+
+
+def reject_pairs(bad: Mask, table: Sparse, argument: str, rule: str) -> None:
+    """Raises an error about the first stored pair that `bad` marks, if there is one."""
+    if bad.any():
+        first = int(bad.argmax())
+        place = f"{np.searchsorted(table.indptr, first, 'right') - 1}, {table.indices[first]}"
+        raise ValueError(f"{argument}[{place}] is {table.data[first]:g}, but {rule}")
+
+
+def finite_pairs(table: Sparse, argument: str, absent: float | None = None) -> Sparse:
+    """Checks that all values are finite, after dropping those that are the infinity `absent`."""
+    rule = f"must be a number within ±{LARGEST:g}"
+    if absent is not None:
+        table, rule = only(table, table.data != absent), f"{rule}, or {absent}"
+    reject_pairs(~(np.abs(table.data) <= LARGEST), table, argument, rule)
+    return table
+
+
+def read_sparse(values: Any, argument: str, absent: float) -> Sparse | None:
+    """A private copy of a SciPy table, or of a sparse frame that is filled with `absent`."""
+    if is_pandas(values, "DataFrame"):
+        return _from_frame(values, argument, absent)
+    if not is_sparse(values):
+        return None
+    if values.ndim > 2:
+        raise ValueError(f"{argument} has shape {values.shape}, but must be rows x options")
+    values = values.reshape(1, -1) if values.ndim == 1 else values
+    padded = values.format == "dia" or (values.format == "bsr" and values.blocksize != (1, 1))
+    if padded and values.count_nonzero() < values.nnz:
+        raise ValueError(
+            f"{argument} has zeros in the {values.format.upper()} format, where they could be "
+            "values or padding; build it as a scipy.sparse.coo_array of the pairs that you mean"
+        )
+    if values.format == "csr" and values.has_canonical_format:
+        places = values.indices.copy(), values.indptr.copy()
+        return compressed(floats(values.data, argument), *places, values.shape[1])
+    pairs = values.tocoo()
+    table = from_pairs(floats(pairs.data, argument), pairs.row, pairs.col, pairs.shape)
+    if table.nnz < pairs.nnz:
+        counts = from_pairs(np.ones(pairs.nnz), pairs.row, pairs.col, pairs.shape)
+        first = counts.data.argmax()
+        raise ValueError(
+            f"{argument} stores the pair [{rows_of(counts)[first]}, {counts.indices[first]}] more "
+            "than once; keep one of its values, or call sum_duplicates() if they add up"
+        )
+    return table
+
+
+def _from_frame(frame: Any, argument: str, absent: float) -> Sparse | None:
+    kind = sys.modules["pandas"].SparseDtype
+    if frame.empty or not all(
+        isinstance(dtype, kind) and str(dtype.fill_value) == str(absent) for dtype in frame.dtypes
+    ):
+        return None
+    columns = [cells.array for _, cells in frame.items()]
+    rows = [column.sp_index.to_int_index().indices for column in columns]
+    data = floats(np.concatenate([column.sp_values for column in columns]), argument)
+    options = np.repeat(np.arange(len(rows), dtype=np.int32), list(map(len, rows)))
+    return from_pairs(data, np.concatenate(rows), options, frame.shape)

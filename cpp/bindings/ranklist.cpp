@@ -63,6 +63,26 @@ void bind(py::module_& module) {
     });
   });
 
+  module.def("pairs_oracle", [](const Array<std::int64_t>& start, const Array<int>& option,
+                                const Array<double>& utilities, const Array<double>& outside,
+                                const Array<double>& rewards, const Array<double>& weights,
+                                const Array<double>& costs, int threads, const Clock& clock) {
+    const auto borrowed = [](const Array<double>& array) {
+      return std::span<const double>(array.data(), array.size());
+    };
+    const auto rival = to_vector(outside, "outside"), weight = to_vector(weights, "weights"),
+               cost = to_vector(costs, "costs");
+    const SparseScenarios scenarios(
+        {static_cast<int>(cost.size()), to_vector(start, "start"), to_vector(option, "option")},
+        borrowed(utilities), rival);
+    const auto reward = borrowed(rewards);
+    return without_gil([&] {
+      const ThreadScope scope(threads);
+      return std::make_unique<ListOracle>(make_lists(scenarios, reward, weight, threads, clock),
+                                          cost);
+    });
+  });
+
   module.def("scenarios_choice", [](const Matrix& utilities, const Array<double>& outside,
                                     const Matrix& rewards, const Array<std::uint8_t>& flags) {
     const auto rival = to_vector(outside, "outside");

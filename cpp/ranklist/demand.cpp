@@ -14,6 +14,13 @@ Scenarios::Scenarios(MatrixView utilities_, std::span<const double> outside_)
   require(std::ssize(outside) == utilities.rows, "outside needs one number per row");
 }
 
+SparseScenarios::SparseScenarios(Rankings pairs_, std::span<const double> utilities_,
+                                 std::span<const double> outside_)
+    : pairs(std::move(pairs_)), utilities(utilities_), outside(outside_) {
+  require(utilities.size() == pairs.option.size(), "utilities needs one number per pair");
+  require(std::ssize(outside) == pairs.rows(), "outside needs one number per row");
+}
+
 std::vector<int> choose(const Rankings& rankings, const Plan& plan) {
   std::vector<int> choice(rankings.rows(), -1);
   for (int row = 0; row < rankings.rows(); ++row)

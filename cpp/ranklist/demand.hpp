@@ -26,6 +26,15 @@ struct Scenarios {
   std::span<const double> outside;
 };
 
+// The same for only some pairs, in compressed rows. A pair that is not stored is never chosen.
+struct SparseScenarios {
+  SparseScenarios(Rankings pairs, std::span<const double> utilities,
+                  std::span<const double> outside);
+
+  Rankings pairs;  // in no order of preference
+  std::span<const double> utilities, outside;
+};
+
 // A tie in utility goes to the higher reward; the outside option's is 0 and its position is last.
 inline bool beats_outside(double utility, double reward, double outside) {
   return (utility > outside) | ((utility == outside) & (reward >= 0) & (utility > -kInfinity));

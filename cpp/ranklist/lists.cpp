@@ -12,11 +12,69 @@
 namespace choiceopt::ranklist {
 namespace {
 
-void require_shapes(int rows, int options, MatrixView rewards, std::span<const double> weights) {
-  require(rewards.rows == rows && rewards.columns == options, "rewards has the wrong shape");
+void require_weights(int rows, std::span<const double> weights) {
   require(std::ssize(weights) == rows, "weights needs one number per row");
   for (double weight : weights)
     require(weight >= 0 && std::isfinite(weight), "a weight is negative or not finite");
+}
+
+void require_shapes(int rows, int options, MatrixView rewards, std::span<const double> weights) {
+  require(rewards.rows == rows && rewards.columns == options, "rewards has the wrong shape");
+  require_weights(rows, weights);
+}
+
+// each(row, visit) shows a row's alternatives by rising position, and at most `longest` of them.
+template <class Each>
+Lists ranked(const Each& each, int options, int longest, std::span<const double> outside,
+             std::span<const double> weights, int threads, const Clock& clock) {
+  const int rows = static_cast<int>(outside.size()), chunk = rows_per_task(longest);
+  Lists lists;
+  lists.options = options;
+  lists.weight.assign(weights.begin(), weights.end());
+  lists.fallback.resize(rows);
+  lists.start.resize(rows + 1);
+  const ThreadScope scope(threads);
+  parallel_rows(rows, chunk, threads, [&](int first, int last) {
+    for (int row = first; row < last; ++row) {
+      int count = 0;
+      each(row, [&](Alternative item) {
+        count += beats_outside(item.utility, item.reward, outside[row]);
+      });
+      lists.start[row + 1] = count;
+    }
+  });
+  std::partial_sum(lists.start.begin(), lists.start.end(), lists.start.begin());
+  lists.option.resize(lists.start.back());
+  lists.reward.resize(lists.start.back());
+
+  parallel_rows(rows, chunk, threads, [&](int first, int last) {
+    if (clock.stopped()) throw Stopped();
+    std::vector<Alternative> all(longest + 1);
+    Ranker ranker;
+    for (int row = first; row < last; ++row) {
+      std::size_t count = 0;
+      each(row, [&](Alternative item) {
+        all[count] = item;
+        count += beats_outside(item.utility, item.reward, outside[row]);
+      });
+      const std::span items(all.data(), count);
+      require(std::ssize(items) == lists.start[row + 1] - lists.start[row],
+              "utilities changed while they were read");
+      double least = kInfinity;
+      for (const Alternative& item : items) {
+        require(std::isfinite(item.reward), "a reward is not finite");
+        least = std::min(least, item.reward);
+      }
+      if (outside[row] == -kInfinity && !items.empty()) lists.fallback[row] = least;
+      auto k = lists.start[row];
+      for (const int place : ranker.order(items)) {
+        lists.option[k] = items[place].option;
+        lists.reward[k++] = items[place].reward;
+      }
+    }
+  });
+  simplify(lists);
+  return lists;
 }
 
 }  // namespace
@@ -118,54 +176,27 @@ Lists make_lists(const Rankings& rankings, MatrixView rewards, std::span<const d
 Lists make_lists(const Scenarios& scenarios, MatrixView rewards, std::span<const double> weights,
                  int threads, const Clock& clock) {
   const MatrixView utilities = scenarios.utilities;
-  const int rows = utilities.rows, options = utilities.columns, chunk = rows_per_task(options);
-  require_shapes(rows, options, rewards, weights);
-  Lists lists;
-  lists.options = options;
-  lists.weight.assign(weights.begin(), weights.end());
-  lists.fallback.resize(rows);
-  lists.start.resize(rows + 1);
-  const ThreadScope scope(threads);
-  parallel_rows(rows, chunk, threads, [&](int first, int last) {
-    for (int row = first; row < last; ++row) {
-      int count = 0;
-      for (int j = 0; j < options; ++j)
-        count += beats_outside(utilities(row, j), rewards(row, j), scenarios.outside[row]);
-      lists.start[row + 1] = count;
-    }
-  });
-  std::partial_sum(lists.start.begin(), lists.start.end(), lists.start.begin());
-  lists.option.resize(lists.start.back());
-  lists.reward.resize(lists.start.back());
+  const int options = utilities.columns;
+  require_shapes(utilities.rows, options, rewards, weights);
+  const auto each = [=](int row, auto visit) {
+    for (int j = 0; j < options; ++j) visit(Alternative{utilities(row, j), rewards(row, j), j});
+  };
+  return ranked(each, options, options, scenarios.outside, weights, threads, clock);
+}
 
-  parallel_rows(rows, chunk, threads, [&](int first, int last) {
-    if (clock.stopped()) throw Stopped();
-    std::vector<Alternative> all(options + 1);
-    Ranker ranker;
-    for (int row = first; row < last; ++row) {
-      std::size_t count = 0;
-      for (int j = 0; j < options; ++j) {
-        all[count] = {utilities(row, j), rewards(row, j), j};
-        count += beats_outside(all[count].utility, all[count].reward, scenarios.outside[row]);
-      }
-      const std::span items(all.data(), count);
-      require(std::ssize(items) == lists.start[row + 1] - lists.start[row],
-              "utilities changed while they were read");
-      double least = kInfinity;
-      for (const Alternative& item : items) {
-        require(std::isfinite(item.reward), "a reward is not finite");
-        least = std::min(least, item.reward);
-      }
-      if (scenarios.outside[row] == -kInfinity && !items.empty()) lists.fallback[row] = least;
-      auto k = lists.start[row];
-      for (const int place : ranker.order(items)) {
-        lists.option[k] = items[place].option;
-        lists.reward[k++] = items[place].reward;
-      }
-    }
-  });
-  simplify(lists);
-  return lists;
+Lists make_lists(const SparseScenarios& scenarios, std::span<const double> rewards,
+                 std::span<const double> weights, int threads, const Clock& clock) {
+  const Rankings& pairs = scenarios.pairs;
+  require(rewards.size() == pairs.option.size(), "rewards needs one number per pair");
+  require_weights(pairs.rows(), weights);
+  int longest = 1;
+  for (int row = 0; row < pairs.rows(); ++row)
+    longest = std::max(longest, static_cast<int>(pairs.start[row + 1] - pairs.start[row]));
+  const auto each = [&](int row, auto visit) {
+    for (auto k = pairs.start[row]; k < pairs.start[row + 1]; ++k)
+      visit(Alternative{scenarios.utilities[k], rewards[k], pairs.option[k]});
+  };
+  return ranked(each, pairs.options, longest, scenarios.outside, weights, threads, clock);
 }
 
 }  // namespace choiceopt::ranklist

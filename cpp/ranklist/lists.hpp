@@ -33,6 +33,10 @@ Lists make_lists(const Rankings& rankings, MatrixView rewards, std::span<const d
 Lists make_lists(const Scenarios& scenarios, MatrixView rewards, std::span<const double> weights,
                  int threads, const Clock& clock);
 
+// The same, with one reward per stored pair.
+Lists make_lists(const SparseScenarios& scenarios, std::span<const double> rewards,
+                 std::span<const double> weights, int threads, const Clock& clock);
+
 // Adds the rows of `more`, as they are.
 void append(Lists& lists, const Lists& more);
 

@@ -5,13 +5,14 @@ import difflib
 import numbers
 import sys
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .frames import is_pandas, is_sparse, to_pandas
+from .machine import require_memory
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -19,6 +20,7 @@ Mask = NDArray[np.bool_]
 
 # Products and sums of larger numbers could overflow.
 LARGEST = 1e100
+_BLOCK_CELLS = 2**16  # fit in a core's cache
 _TIMES = (datetime.timedelta, datetime.date, datetime.time, np.timedelta64, np.datetime64)
 
 
@@ -36,6 +38,8 @@ def floats(values: Any, argument: str) -> Floats:
     if is_pandas(values, "DataFrame") and not all(
         isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in values.dtypes
     ):
+        rows, columns = values.shape
+        require_memory(16 * rows * columns, f"a dense copy of {argument}, {rows:,} x {columns:,},")
         return np.column_stack([_column(name, cells, argument) for name, cells in values.items()])
     try:
         array = np.asarray(values)
@@ -94,16 +98,24 @@ def reject(bad: Mask, values: Floats, argument: str, rule: str) -> None:
         raise ValueError(f"{argument}{place} is {values[index]:g}, but {rule}")
 
 
+def row_blocks(table: Floats) -> Iterator[slice]:
+    """A few rows at a time, so that several passes over them cost little more than one."""
+    step = 1 + _BLOCK_CELLS * len(table) // max(table.size, 1)
+    return (slice(start, start + step) for start in range(0, len(table), step))
+
+
 def finite(values: Floats, argument: str, *, or_else: float | None = None) -> Floats:
     """Checks that all values are finite, or equal to the one infinity `or_else`."""
-    if values.size == 0 or (values.min() >= -LARGEST and values.max() <= LARGEST):
-        return values
-    bad = ~((values >= -LARGEST) & (values <= LARGEST))
-    rule = f"must be a number within ±{LARGEST:g}"
-    if or_else is not None:
-        bad &= values != or_else
-        rule += f", or {or_else}"
-    reject(bad, values, argument, rule)
+
+    def bad(some: Floats) -> Mask:
+        return ~((np.abs(some) <= LARGEST) | (some == (np.nan if or_else is None else or_else)))
+
+    rule = f"must be a number within ±{LARGEST:g}" + f", or {or_else}" * (or_else is not None)
+    table = np.atleast_1d(values)
+    for rows in row_blocks(table) if table.size else ():
+        some = table[rows]
+        if not (some.min() >= -LARGEST and some.max() <= LARGEST) and bad(some).any():
+            reject(bad(values), values, argument, rule)
     return values
 
 

@@ -21,6 +21,16 @@ def is_sparse(values: Any) -> bool:
     return sparse is not None and bool(sparse.issparse(values))
 
 
+def fill_values(values: Any) -> set[float]:
+    """What stands in the gaps of a pandas frame, if all its columns are sparse numbers."""
+    if not is_pandas(values, "DataFrame"):
+        return set()
+    pandas, kinds = sys.modules["pandas"], values.dtypes.tolist()
+    if not all(isinstance(k, pandas.SparseDtype) and k.subtype.kind in "biuf" for k in kinds):
+        return set()
+    return {np.nan if pandas.isna(k.fill_value) else float(k.fill_value) for k in kinds}
+
+
 def to_pandas(values: Any) -> Any:
     """A frame or series that Narwhals knows as one of pandas, and anything else as it is.
 
@@ -77,7 +87,7 @@ def split_frame(values: Any) -> tuple[list[Any] | None, list[Any] | None, Any]:
 
 def split_labels(values: Any) -> tuple[list[Any] | None, Any]:
     """The labels and the values of a mapping or Series. What has no labels comes with None."""
-    if isinstance(values, Mapping):
+    if isinstance(values, Mapping) and not is_sparse(values):
         return list(values), list(values.values())
     if not hasattr(type(values), "columns") and is_pandas(series := to_pandas(values), "Series"):
         return series.index.tolist() if _has_index(values) else None, series.to_numpy()

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .checks import Floats, Ints, Mask, finite, floats, frozen, suggestion, warn
+from .frames import fill_values
 from .frames import is_pandas as is_pandas
 from .frames import split_frame as split_frame
 from .frames import split_labels as split_labels
@@ -172,11 +173,9 @@ def read_frame(values: Any, argument: str) -> tuple[list[Any] | None, list[Any] 
     return index, columns, floats(cells, argument)
 
 
-def sparse_matrix(
-    values: Any, rows: Axis, options: Axis, argument: str, absent: float
-) -> Sparse | None:
+def sparse_matrix(values: Any, rows: Axis, options: Axis, argument: str) -> Sparse | None:
     """Rows x options in the order of these axes, if `values` is sparse."""
-    if (table := read_sparse(values, argument, absent)) is None:
+    if (table := read_sparse(values, argument)) is None:
         return None
     index, columns, _ = split_frame(values)
     table = options.arrange(rows.arrange(table, index, argument), columns, argument, 1)
@@ -204,7 +203,7 @@ def matrix(
     """
     if is_sparse(values):
         absent = np.nan if or_else is None else or_else
-        values = dense(sparse_matrix(values, rows, options, argument, absent), absent, argument)
+        values = dense(sparse_matrix(values, rows, options, argument), absent, argument)
         argument += " (sparse, so nan where nothing is stored)" * (or_else is None)
     labels, values = split_labels(values)
     index, columns, array = read_frame(values, argument)
@@ -255,19 +254,22 @@ def _by_row(labels: list[Any], values: Floats, rows: Axis, options: Axis, argume
     return False
 
 
-def read_table(
-    values: Any, argument: str, absent: float
-) -> tuple[list[Any] | None, list[Any] | None, Table]:
-    """Like `read_frame`, but a sparse table, which leaves out what is `absent`, stays sparse."""
-    if (table := read_sparse(values, argument, absent)) is None:
-        return read_frame(values, argument)
-    return *split_frame(values)[:2], table
+def read_table(values: Any, argument: str) -> tuple[list[Any] | None, list[Any] | None, Table]:
+    """Like `read_frame`, but a sparse table stays sparse."""
+    if (table := read_sparse(values, argument)) is not None:
+        return *split_frame(values)[:2], table
+    if 0 in fill_values(values):
+        warn(
+            f"{argument} is a sparse frame whose gaps are 0, and they are read as values of 0; "
+            "to rule those pairs out, pass its .sparse.to_coo() instead"
+        )
+    return read_frame(values, argument)
 
 
 def table_with_axes(values: Any, argument: str) -> tuple[Table, Axis, Axis]:
     """A rows x options table, which may be one row, with the axes that it defines."""
     labels, values = split_labels(values)
-    index, columns, array = read_table(values, argument, -np.inf)
+    index, columns, array = read_table(values, argument)
     if labels is not None:
         _require_flat(array, argument)
     if array.ndim not in (1, 2) or 0 in array.shape:

@@ -5,13 +5,14 @@ indices. SciPy takes a pair that is not stored for 0, which it never is here, so
 worked on through `data`.
 """
 
-import sys
+import itertools
+import math
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from .checks import LARGEST, Floats, Ints, Mask, floats
-from .frames import is_pandas
+from .frames import fill_values
 from .frames import is_sparse as is_sparse
 from .machine import require_memory
 
@@ -54,6 +55,14 @@ def only(table: Sparse, kept: Mask) -> Sparse:
     return compressed(table.data[places], table.indices[places], indptr, table.shape[1])
 
 
+def stacked(tables: list[Table]) -> Table:
+    if not is_sparse(tables[0]):
+        return np.concatenate(tables)
+    from scipy.sparse import vstack
+
+    return vstack(tables, "csr")
+
+
 def by_pair(table: Sparse, by_row: Any) -> Any:
     """Each row's value, repeated for its stored pairs."""
     return np.repeat(by_row, np.diff(table.indptr))
@@ -93,13 +102,25 @@ def on_pairs(values: Table, table: Sparse) -> Floats:
     return np.where(found, np.append(values.data, np.nan)[places], np.nan)
 
 
+def on_offer(utilities: Sparse, rewards: Table, plan: Mask) -> tuple[Sparse, Floats]:
+    """The pairs of the offered options, and their rewards."""
+    offered = plan[utilities.indices]
+    pairs = only(utilities, offered)
+    return pairs, rewards.data[offered] if is_sparse(rewards) else on_pairs(rewards, pairs)
+
+
+def unbroadcast(table: Floats) -> Floats:
+    """With a length of 1 along each axis that only repeats."""
+    return table[tuple(slice(None if stride else 1) for stride in table.strides)]
+
+
 def dense(table: Table, absent: float, subject: str) -> Floats:
     """An array as it is, and of a sparse table a copy, if it fits."""
     if not is_sparse(table):
         return np.asarray(table)
     rows, columns = table.shape
     require_memory(8 * rows * columns, f"a dense copy of {subject}, {rows:,} x {columns:,},")
-    array = np.full(table.shape, absent)
+    array = np.full(table.shape, absent, np.float64)
     array[rows_of(table), table.indices] = table.data
     return array
 
@@ -121,10 +142,10 @@ def finite_pairs(table: Sparse, argument: str, absent: float | None = None) -> S
     return table
 
 
-def read_sparse(values: Any, argument: str, absent: float) -> Sparse | None:
-    """A private copy of a SciPy table, or of a sparse frame that is filled with `absent`."""
-    if is_pandas(values, "DataFrame"):
-        return _from_frame(values, argument, absent)
+def read_sparse(values: Any, argument: str) -> Sparse | None:
+    """A private copy of a SciPy table, or of a sparse frame whose gaps are infinite or NaN."""
+    if (fills := fill_values(values)) and not any(map(math.isfinite, fills)):
+        return _from_frame(values, argument)
     if not is_sparse(values):
         return None
     if values.ndim > 2:
@@ -151,12 +172,30 @@ def read_sparse(values: Any, argument: str, absent: float) -> Sparse | None:
     return table
 
 
-def _from_frame(frame: Any, argument: str, absent: float) -> Sparse | None:
-    kind = sys.modules["pandas"].SparseDtype
-    if frame.empty or not all(
-        isinstance(dtype, kind) and str(dtype.fill_value) == str(absent) for dtype in frame.dtypes
-    ):
-        return None
+def to_frame(table: Table, index: Any, columns: Any) -> Any:
+    """Utilities as a pandas frame. That of a sparse table is sparse, and its gaps are -inf."""
+    import pandas as pd
+
+    if not is_sparse(table):
+        return pd.DataFrame(table, index, columns, copy=False)
+    by_option, rows = table.tocsc(), table.shape[0]
+    kind: Any = pd.arrays.SparseArray
+    index_kind = type(kind([0.0], kind="integer").sp_index)
+
+    def column(first: int, last: int) -> Any:
+        data, places = by_option.data[first:last], by_option.indices[first:last]
+        if hasattr(kind, "from_indices"):  # which older pandas lacks
+            return kind.from_indices(data, places, rows, fill_value=-np.inf)
+        return kind(data, sparse_index=index_kind(rows, places), fill_value=-np.inf)
+
+    arrays = itertools.starmap(column, itertools.pairwise(by_option.indptr.tolist()))
+    frame = pd.DataFrame(dict(enumerate(arrays)), index, copy=False)
+    if columns is not None:
+        frame.columns = columns
+    return frame
+
+
+def _from_frame(frame: Any, argument: str) -> Sparse:
     columns = [cells.array for _, cells in frame.items()]
     rows = [column.sp_index.to_int_index().indices for column in columns]
     data = floats(np.concatenate([column.sp_values for column in columns]), argument)

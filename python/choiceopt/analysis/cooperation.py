@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._util.checks import Floats
+from .._util.sparse import is_sparse, reduce_rows, unbroadcast
 from ..demand.ranklist import RankList
 from ..demand.sample import Chunk, Sample, row_chunks
 from ..demand.scenarios import Scenarios
@@ -26,9 +27,14 @@ def cooperative_share(
 
     def cooperative(chunk: Chunk) -> Floats:
         rewards = chunk.rewards(table)
-        choice = chunk.choice(rewards, mask)
-        earned = np.where(choice >= 0, rewards[np.arange(len(choice)), choice], 0)
-        best: Floats = rewards[:, mask].max(axis=1, initial=-np.inf)
+        earned = chunk.choices(rewards, mask)[1]
+        if is_sparse(rewards):
+            own = np.where(mask[rewards.indices], rewards.data, -np.inf)
+            best = reduce_rows(rewards, np.maximum, own, -np.inf)
+        else:
+            own = unbroadcast(rewards)
+            among = mask if own.shape[1] > 1 else mask.any()
+            best = own.max(axis=1, where=among, initial=-np.inf)
         return np.asarray(earned >= np.where(chunk.draw.outside > -np.inf, best.clip(min=0), best))
 
     if isinstance(demand, RankList | Scenarios):

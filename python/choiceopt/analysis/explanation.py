@@ -1,19 +1,20 @@
 """Why a plan is what it is: what each option adds, what is left out, and what stands in the way."""
 
-import dataclasses
-import functools
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .._util import markup, text
 from .._util.checks import Floats, whole
+from .._util.machine import require_memory
 from ..demand.sample import default_size
 from ..model.base import BaseProblem, require_problem
 from ..model.constraints import Constraint
+from ..model.problem import Problem
 from ..model.result import Evaluation
-from ..model.rules import labelled
+from ..model.rules import labelled, offered_in
+from .flips import flips
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -89,10 +90,9 @@ def explain(problem: BaseProblem, plan: Any, prices: Any = None, *, top: int = 1
 
     offered = base.table().iloc[base.offered, 1:]
     offered["loss_if_dropped"] = [base.objective - drop.objective for drop in drops]
-    moved = np.array([(drop.demand - base.demand)[base.offered] for drop in drops]).reshape(
-        len(drops), len(drops)
-    )
+    moved = np.array([drop.moved for drop in drops]).reshape(len(drops), len(drops))
     lost = base.demand[base.offered][:, None]
+    np.fill_diagonal(moved, -lost)
     shares = np.divide(
         np.column_stack([moved, -moved.sum(axis=1)]),
         lost,
@@ -104,10 +104,10 @@ def explain(problem: BaseProblem, plan: Any, prices: Any = None, *, top: int = 1
     best = sorted(adds, key=lambda option: -adds[option].objective)[:count]
     left_out = pd.DataFrame(
         {
-            "price": [float(p[j]) for j in best if (p := adds[j].prices) is not None] or np.nan,
-            "demand": [adds[j].demand[j] for j in best],
+            "price": [adds[j].price for j in best] or np.nan,
+            "demand": [adds[j].demand for j in best],
             "gain_if_added": [adds[j].objective - base.objective for j in best],
-            "blocked_by": [changes.newly_broken(adds[j]) for j in best],
+            "blocked_by": [adds[j].newly_broken for j in best],
         },
         names[best],
     )
@@ -117,6 +117,17 @@ def explain(problem: BaseProblem, plan: Any, prices: Any = None, *, top: int = 1
         left_out.drop(columns="price") if base.prices is None else left_out,
         changes.constraints([*drops, *adds.values()]),
     )
+
+
+class _Trial(NamedTuple):
+    """The plan with one option at another price, or dropped."""
+
+    objective: float
+    price: float
+    demand: float  # the option's own, unless it is dropped
+    moved: Floats | None  # if it is dropped, the change in the demand of those that were offered
+    violations: int
+    newly_broken: list[str]
 
 
 class _Changes:
@@ -132,18 +143,28 @@ class _Changes:
         if not problem.closed_form:
             problem = problem.sample(default_size(problem.demand) // 5)
         self.problem: BaseProblem = problem
+        self.base: Evaluation = problem.evaluation(self.plan)
+        count = len(self.base.offered)
+        require_memory(40 * count**2, f"the diversion among {count:,} offered options")
+        # A row that goes unserved shows in the objective, and is no constraint of the tables.
+        self._rules = problem.rules.only([*problem.rules.split.listed, *problem.rules.prices])
+        self._broken = set(self._rules.violations(self.plan))
+        sparse = isinstance(problem, Problem) and problem.demand.sparse
+        self._flips = flips(problem, offered_in(self.plan)) if sparse else None
 
-    @functools.cached_property
-    def base(self) -> Evaluation:
-        return self._value(self.plan)
-
-    def _value(self, plan: Floats) -> Evaluation:
-        return dataclasses.replace(self.problem.evaluation(plan), worst_utilities=None)
-
-    def at(self, option: int, price: float) -> Evaluation:
-        plan = self.plan.copy()
+    def at(self, option: int, price: float) -> _Trial:
+        plan, offered, dropped = self.plan.copy(), self.base.offered, np.isnan(price)
         plan[option] = price
-        return self._value(plan)
+        if self._flips is None:
+            trial = self.problem.evaluation(plan)
+            objective, demand = trial.objective, trial.demand
+            moved = (demand - self.base.demand)[offered] if dropped else None
+        else:
+            objective, demand = float(self._flips.objectives[option]), self._flips.demand
+            moved = self._flips.moved[offered.index(option)] if dropped else None
+        violations = self._rules.violations(plan)
+        broken = [label for label in violations if label not in self._broken]
+        return _Trial(objective, float(price), demand[option], moved, len(violations), broken)
 
     def _prices(self, option: int) -> Floats:
         domains = self.problem.domains
@@ -152,15 +173,12 @@ class _Changes:
             return np.unique(levels[picks])
         return np.linspace(float(domains.low[option]), float(domains.high[option]), _TRIED_PRICES)
 
-    def best_added(self, option: int) -> Evaluation:
+    def best_added(self, option: int) -> _Trial:
         """At the best of the prices that break the fewest constraints."""
         trials = [self.at(option, price) for price in self._prices(option)]
-        return max(trials, key=lambda trial: (-len(trial.violations), trial.objective))
+        return max(trials, key=lambda trial: (-trial.violations, trial.objective))
 
-    def newly_broken(self, trial: Evaluation) -> list[str]:
-        return [label for label in trial.violations if label not in self.base.violations]
-
-    def _nudges(self) -> list[Evaluation]:
+    def _nudges(self) -> list[_Trial]:
         """Each price moved a little, or by one level, either way."""
         domains, nudges = self.problem.domains, []
         for option in self.base.offered:
@@ -174,14 +192,14 @@ class _Changes:
             nudges += [self.at(option, other) for other in near]
         return nudges
 
-    def constraints(self, flips: list[Evaluation]) -> "pd.DataFrame":
+    def constraints(self, flipped: list[_Trial]) -> "pd.DataFrame":
         import pandas as pd
 
         nudges, chosen = self._nudges(), ~np.isnan(self.plan)
-        pressed = {label for nudge in nudges for label in self.newly_broken(nudge)}
+        pressed = {label for nudge in nudges for label in nudge.newly_broken}
         gains: dict[str, float] = {}
-        for trial in flips + nudges:
-            for label in self.newly_broken(trial):
+        for trial in flipped + nudges:
+            for label in trial.newly_broken:
                 gains[label] = max(gains.get(label, 0.0), trial.objective - self.base.objective)
         labels, rows = [], []
         for constraint in self.problem.constraints:

@@ -6,8 +6,10 @@ import numpy as np
 
 from .._util.checks import Floats
 from .._util.machine import require_memory
+from .._util.sparse import by_pair, on_offer, reduce_rows
 from .._util.text import printable
 from ..demand.sample import row_chunks
+from ..demand.scenarios import UtilityDemand
 from ..demand.spatial import points
 from ..model.base import BaseProblem, require_problem
 from ..model.result import Evaluation, Result
@@ -63,6 +65,12 @@ def _favourites(problem: BaseProblem, plan: Evaluation) -> tuple[Any, Floats, Fl
     require_problem(problem)
     given = problem.plan_from(plan, "plan")
     (demand, rewards), mask = problem.at(given), offered_in(given)
+    if isinstance(demand, UtilityDemand) and demand.sparse:
+        pairs, earned = on_offer(demand.utilities, rewards, mask)
+        own = demand.pair_chances(pairs, np.arange(demand.n_rows), earned)
+        best = own == by_pair(pairs, reduce_rows(pairs, np.maximum, own, 0))
+        favourite = reduce_rows(pairs, np.minimum, np.where(best, pairs.indices, len(mask)), 0)
+        return favourite, reduce_rows(pairs, np.add, own, 0), demand.weights
     require_memory(24 * rewards.size, f"a map of {demand!r}")
     if hasattr(demand, "probabilities"):
         chances = demand.probabilities(plan.offered)
@@ -71,7 +79,7 @@ def _favourites(problem: BaseProblem, plan: Evaluation) -> tuple[Any, Floats, Fl
         draws = 200 if demand.uniforms_needed() else 1
         for _ in range(draws):
             for chunk in row_chunks(demand, rng):
-                chances[chunk.rows, chunk.choice(chunk.rewards(rewards), mask)] += 1 / draws
+                chances[chunk.rows, chunk.choices(chunk.rewards(rewards), mask)[0]] += 1 / draws
         chances = chances[:, :-1]
     return chances.argmax(axis=1), chances.sum(axis=1), demand.weights
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 class Draw(NamedTuple):
     """Realised utilities for some scenarios."""
 
-    utilities: Floats
+    utilities: Table  # sparse if the demand is
     outside: Floats
     rewards: Floats | None = None  # factors on the problem's rewards
     coefficients: Mapping[str, Floats] | None = None  # of a mixed logit, by attribute
@@ -35,7 +35,6 @@ class Demand(ABC):
     """How each row (a segment, zone, respondent or scenario) chooses among the offered options."""
 
     closed_form = True  # `outcome` gives exact values; without it, plans are valued on a sample
-    sparse = False  # its `utilities` store only the pairs that can be chosen
     _thread_safe = True  # `draw_scenarios` may run on several threads at once
 
     def __init__(self, rows: Axis, options: Axis, weights: Any) -> None:
@@ -51,6 +50,16 @@ class Demand(ABC):
     @property
     def n_options(self) -> int:
         return self.option_axis.size
+
+    @property
+    def sparse(self) -> bool:
+        """Whether it has `utilities` that store only the pairs that can be chosen."""
+        return False
+
+    @property
+    def width(self) -> int:
+        """How many utilities one scenario takes room for."""
+        return self.n_options
 
     @property
     def names(self) -> tuple[str, ...] | None:
@@ -134,12 +143,12 @@ class Demand(ABC):
         """Whether a logit-family row earns more from some options than from others."""
         return False
 
-    def _tally(self, choice: Any, rewards: Floats) -> tuple[Floats, Floats]:
+    def _tally(self, choice: Any, earned: Floats) -> tuple[Floats, Floats]:
         """The outcome when each row takes the one option in `choice`, or none where it is -1."""
         rows = np.flatnonzero(choice >= 0)
         taken, weights = choice[rows], self.weights[rows]
         demand, revenue = (
             np.bincount(taken, amounts, self.n_options).astype(np.float64)
-            for amounts in (weights, weights * rewards[rows, taken])
+            for amounts in (weights, weights * earned[rows])
         )
         return demand, revenue

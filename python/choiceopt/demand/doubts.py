@@ -54,11 +54,12 @@ def has_decay(table: Any, decay: str) -> bool:
     """Whether this is a table that was so `marked`, or a slice of one."""
     if is_pandas(table, "DataFrame"):
         return bool(table.attrs.get("decay") == decay)
-    return isinstance(table, np.ndarray) and (id(_owner(table)), decay) in _arrays
+    return (id(_owner(table)), decay) in _arrays
 
 
-def _owner(array: Floats) -> Floats:
-    return array.base if isinstance(array.base, np.ndarray) else array
+def _owner(table: Any) -> Any:
+    viewing = isinstance(table, np.ndarray) and isinstance(table.base, np.ndarray)
+    return table.base if viewing else table
 
 
 def scores_tie(utilities: Floats) -> bool:

@@ -9,7 +9,16 @@ from .. import _core
 from .._util.checks import Floats, Ints, Mask
 from .._util.labels import Axis, split_frame, utility_table
 from .._util.machine import require_memory
-from .._util.sparse import Sparse, Table, by_pair, is_sparse, on_pairs, reduce_rows
+from .._util.sparse import (
+    Sparse,
+    Table,
+    by_pair,
+    is_sparse,
+    on_pairs,
+    reduce_rows,
+    rows_of,
+    with_data,
+)
 from .._util.threads import allowed_threads
 from .base import Draw
 from .doubts import RIVALS, has_decay, outside_matters
@@ -22,6 +31,7 @@ class GevDemand(ClosedFormDemand):
 
     _nesting: Nesting
     _stays_sparse = True
+    _flat = False  # there are no nests
     _contested = False  # by competitors whose utilities may depend on a unit
 
     def __init__(
@@ -31,7 +41,10 @@ class GevDemand(ClosedFormDemand):
         self.competitors: Floats = np.empty((self.n_rows, 0))
         rival_names = None
         if competitors is not None:
-            table, rows, rivals = utility_table(competitors, None, "competitors")
+            table, rows, rivals = utility_table(competitors, None, "competitors", sparse=self._flat)
+            if is_sparse(table):
+                table = reduce_rows(table, np.logaddexp, table.data, -np.inf)[:, None]
+                rivals = Axis("option", 1, ["(competitors)"])
             table = self.row_axis.arrange(table, split_frame(competitors)[0], "competitors")
             if rows.size not in (1, self.n_rows):
                 raise ValueError(f"competitors has {rows.size} rows, and utilities {self.n_rows}")
@@ -73,14 +86,27 @@ class GevDemand(ClosedFormDemand):
         vars(other).update(arrays, _default_outside=False)
         return other
 
+    @property
+    def width(self) -> int:
+        return super().width if self._flat else self.n_options
+
     def uniforms_needed(self) -> int:
-        return self._nesting.dimension()
+        return self._nesting.dimension() - self.n_options + self.width
 
     def draw_scenarios(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
-        noise = self._nesting.noise(uniforms)
-        own = self.n_options
+        own, table = self.width, self.utilities[rows]
+        # Without nests all noise is alike, so a sparse row needs some only for each of its pairs.
+        narrow = own < self.n_options
+        noise = -np.log(-np.log(uniforms)) if narrow else self._nesting.noise(uniforms)
         rivals = np.column_stack([self.competitors[rows], self.outside[rows]]) + noise[:, own:]
-        return Draw(self._some(rows) + noise[:, :own], rivals.max(axis=1))
+        if not self.sparse:
+            return Draw(table + noise[:, :own], rivals.max(axis=1))
+        places = (
+            np.arange(table.nnz) - by_pair(table, table.indptr[:-1]) if narrow else table.indices
+        )
+        return Draw(
+            with_data(table, table.data + noise[rows_of(table), places]), rivals.max(axis=1)
+        )
 
     def has_oracle(self, rewards: Floats) -> bool:
         return not self.rewards_by_option(rewards)

@@ -18,12 +18,15 @@ class Logit(GevDemand):
     """One multinomial logit per row, so also latent-class and sampled mixed logit.
 
     Args:
-        utilities: Rows x options, or one row. With -inf, the row never takes the option.
+        utilities: Rows x options, or one row. With -inf, the row never takes the option, nor one
+            that a SciPy sparse table does not store.
         outside: The outside option's utility, for all rows or each; -inf if there is none.
         weights: One per row, used as given. The default is equal shares that sum to 1.
         names: The options' names; by default a DataFrame's columns.
         competitors: Rows x competitors: the utilities of rivals that are always there.
     """
+
+    _flat = True
 
     def __init__(
         self,

@@ -15,6 +15,7 @@ from .._util.labels import (
     split_labels,
     table_with_axes,
 )
+from .._util.sparse import is_sparse
 from .base import Draw
 from .distributions import is_distribution, standard_normal
 from .doubts import HUFF, LOSES, OUTSIDE, has_decay, out_of_reach
@@ -147,7 +148,7 @@ def _axes(tables: Mapping[str, Any], names: Any) -> tuple[Axis, Axis]:
     shaped = [
         table_with_axes(values, argument)[1:]
         for argument, values in tables.items()
-        if floats(split_labels(values)[1], argument).ndim > 0
+        if is_sparse(values) or floats(split_labels(values)[1], argument).ndim > 0
     ]
     if not shaped:
         raise ValueError("attributes must hold a value per option, not single numbers only")

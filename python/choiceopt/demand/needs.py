@@ -11,7 +11,7 @@ from .._util.labels import Axis
 from .._util.sparse import Table, is_sparse, reduce_rows, spans
 
 _MOST_NAMED = 20
-_BLOCK_CELLS = 2**18
+_BLOCK_CELLS = 2**20
 
 
 class Need(NamedTuple):

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _core
-from .._util.checks import Floats, floats, reject
+from .._util.checks import Floats, Ints, floats, reject
 from .._util.labels import Axis, to_pandas
-from .._util.sparse import Sparse, by_pair, reduce_rows
+from .._util.sparse import Sparse, by_pair, reduce_rows, rows_of, spans
 
 # Below this, the 1/lambda-th powers lose more digits than "optimal" can spare.
 _LEAST_DISSIMILARITY = 1e-3
@@ -81,54 +81,56 @@ class Nesting:
 
     def pair_chances(self, pairs: Sparse, outside: Floats, competitors: Floats) -> Floats:
         """The chance of each stored pair of utilities, at a cost that follows their number."""
-        rivals, nests = self.rivals(outside, competitors), len(self.dissimilarity)
+        rivals = np.column_stack([competitors, outside])
         top = np.maximum(reduce_rows(pairs, np.maximum, pairs.data, -np.inf), rivals.max(axis=1))
         top[top == -np.inf] = 0
-        if nests == 1:
-            pulls = np.exp(pairs.data - by_pair(pairs, top))
-            total = reduce_rows(pairs, np.add, pulls, 0) + np.exp(rivals[:, 0] - top)
+        own, rivals = pairs.data - by_pair(pairs, top), rivals - top[:, None]
+        if len(self.dissimilarity) == 1:
+            pulls = np.exp(own, out=own)
+            total = reduce_rows(pairs, np.add, pulls, 0) + np.exp(rivals).sum(axis=1)
             return np.asarray(pulls / by_pair(pairs, total))
-        row, nest = np.nonzero(rivals > -np.inf)
-        own = rows_of(pairs), pairs.indices, pairs.data - by_pair(pairs, top)
-        return self._flows(own, (row, nest, rivals[row, nest] - top[row]))
+        row, rival = np.nonzero(rivals > -np.inf)
+        last = self.alternatives + len(self.dissimilarity)
+        nodes = np.append(np.arange(pairs.shape[1], self.alternatives), last)
+        return self._flows(
+            np.append(rows_of(pairs), row),
+            np.append(pairs.indices, nodes[rival]),
+            np.append(own, rivals[row, rival]),
+        )[: pairs.nnz]
 
-    def _flows(self, own: tuple[Any, ...], rivals: tuple[Any, ...]) -> Floats:
-        """Chances from (row, option, utility) entries, beside (row, nest, utility) of rivals.
+    def _flows(self, row: Ints, node: Ints, value: Floats) -> Floats:
+        """The chances of entries, each a row's utility of a node. The outside follows the nests.
 
-        Each nest that a row reaches becomes one more entry, with its inclusive value, height by
-        height. Then the root's chance of 1 is shared out from the top down.
+        Height by height, each nest that a row reaches becomes one more entry, with its inclusive
+        value. Then the root's chance of 1 is shared out from the top down.
         """
-        lambdas, first = np.array(self.dissimilarity), self.alternatives
-        heights = np.zeros(first + len(lambdas), dtype=np.int64)
-        for arc in sorted(self.arcs):
+        lambdas, first, splits = np.array(self.dissimilarity), self.alternatives, []
+        root = first + len(lambdas) - 1
+        arcs = [*sorted(self.arcs), Arc(root - first, root + 1, 1.0)]
+        heights = [0] * (root + 2)
+        for arc in arcs:
             heights[first + arc.nest] = max(heights[first + arc.nest], heights[arc.member] + 1)
-        heights[first:] = heights[first:].clip(min=1)
-        parents, members, shares = map(np.array, zip(*self.arcs, strict=True))
-        (row, node, value), splits = own, []
-        for height in np.unique(heights[first:]):
-            arcs = np.flatnonzero(heights[first + parents] == height)
-            arcs = arcs[np.argsort(members[arcs])]
-            counts = np.bincount(members[arcs], minlength=len(heights))
+        parents, members, shares = map(np.array, zip(*arcs, strict=True))
+        levels = np.array(heights)[first + parents]
+        for level in np.unique(levels):
+            up = np.flatnonzero(levels == level)
+            counts = np.bincount(members[up], minlength=root + 2)
             entry = np.repeat(np.arange(len(node)), counts[node])
-            arcs = arcs[spans((np.cumsum(counts) - counts)[node], counts[node])]
-            rival_row, nest, rival = (a[heights[first + rivals[1]] == height] for a in rivals)
-            nest = np.append(parents[arcs], nest)
-            keys = np.append(row[entry], rival_row) * len(lambdas) + nest
-            keys, group = np.unique(keys, return_inverse=True)
-            terms = np.append(value[entry] + np.log(shares[arcs]), rival) / lambdas[nest]
+            up = up[np.argsort(members[up])][spans((counts.cumsum() - counts)[node], counts[node])]
+            keys, group = np.unique(row[entry] * len(lambdas) + parents[up], return_inverse=True)
+            terms = (value[entry] + np.log(shares[up])) / lambdas[parents[up]]
             top = np.full(len(keys), -np.inf)
             np.maximum.at(top, group, terms)
             pulls = np.exp(terms - top[group])
             total = np.bincount(group, pulls, len(keys))
-            parts = (pulls / total[group])[: len(entry)]
-            splits.append((entry, len(node) + group[: len(entry)], parts))
-            new_row, nest = np.divmod(keys, len(lambdas))
-            row, node = np.append(row, new_row), np.append(node, first + nest)
-            value = np.append(value, lambdas[nest] * (top + np.log(total)))
-        chances = (node == len(heights) - 1).astype(np.float64)
+            splits.append((entry, len(node) + group, pulls / total[group]))
+            rows, nests = np.divmod(keys, len(lambdas))
+            row, node = np.append(row, rows), np.append(node, first + nests)
+            value = np.append(value, lambdas[nests] * (top + np.log(total)))
+        chances = (node == root).astype(np.float64)
         for entry, parent, parts in reversed(splits):
             chances += np.bincount(entry, chances[parent] * parts, len(chances))
-        return chances[: len(own[0])]
+        return chances
 
     def dimension(self) -> int:
         """How many uniforms `noise` takes per scenario."""

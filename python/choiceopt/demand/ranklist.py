@@ -54,7 +54,8 @@ class RankList(Demand):
         return Draw(utilities, np.zeros(len(rows)))
 
     def outcome(self, plan: Mask, rewards: Floats) -> tuple[Floats, Floats]:
-        return self._tally(_core.rankings_choice(self._start, self._option, plan), rewards)
+        choice = _core.rankings_choice(self._start, self._option, plan)
+        return self._tally(choice, rewards[np.arange(self.n_rows), choice])
 
     def oracle(
         self, rewards: Floats, costs: Floats, threads: int, clock: _core.Clock

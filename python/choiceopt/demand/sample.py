@@ -10,10 +10,12 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from .. import _core
-from .._util.checks import Floats, Ints, Mask, frozen, one_of, whole
+from .._util.checks import Floats, Ints, Mask, one_of, whole
 from .._util.machine import require_memory
+from .._util.sparse import Table, is_sparse, stacked, unbroadcast
 from .._util.threads import allowed_threads
 from .base import Demand, Draw
+from .first_choice import choices, rank_lists
 from .needs import Needs
 from .scenarios import Scenarios
 from .uniforms import KINDS, uniforms
@@ -31,14 +33,16 @@ class Chunk(NamedTuple):
     rows: Ints  # the demand's row behind each scenario
     draw: Draw
 
-    def rewards(self, table: Floats) -> Floats:
+    def rewards(self, table: Table) -> Table:
         """Scenarios x options, from a problem's rows x options rewards."""
-        own = table[0] if table.strides[0] == 0 else table[self.rows]
+        if is_sparse(table):
+            return table[self.rows]
+        own = table[0] if table.strides[0] == 0 else unbroadcast(table)[self.rows]
         scaled = own if self.draw.rewards is None else own * self.draw.rewards
         return np.broadcast_to(scaled, self.draw.utilities.shape)
 
-    def choice(self, rewards: Floats, plan: Mask) -> Ints:
-        return _core.scenarios_choice(self.draw.utilities, self.draw.outside, rewards, plan)
+    def choices(self, rewards: Table, plan: Mask) -> tuple[Ints, Floats]:
+        return choices(self.draw.utilities, self.draw.outside, rewards, plan)
 
 
 class Estimate(NamedTuple):
@@ -97,29 +101,37 @@ class Sample:
                     yield running.popleft().result()
             yield from (future.result() for future in running)
 
-    def whole(self, rewards: Floats | None = None) -> tuple[Scenarios, Floats | None]:
+    def whole(self, rewards: Table | None = None) -> tuple[Scenarios, Table | None]:
         """The scenarios all at once, and their rewards under a problem's table if one is given."""
-        shape = (self.size, self.demand.n_options)
-        require_memory(32 * self.size * (shape[1] + 2), f"a sample of {self.size:,} scenarios")
+        require_memory(32 * self.size * (self._kept + 2), f"a sample of {self.size:,} scenarios")
         chunks = list(self.map(lambda chunk: chunk))
         scenarios = self.gathered(chunks)
         if rewards is None:
             return scenarios, None
-        if rewards.strides[0] == 0 and all(chunk.draw.rewards is None for chunk in chunks):
-            return scenarios, rewards[0]
-        return scenarios, frozen(np.concatenate([chunk.rewards(rewards) for chunk in chunks]))
+        if not is_sparse(rewards) and all(chunk.draw.rewards is None for chunk in chunks):
+            rows = np.concatenate([chunk.rows for chunk in chunks])
+            return scenarios, unbroadcast(rewards)[rows] if rewards.strides[0] else rewards[0]
+        return scenarios, stacked([chunk.rewards(rewards) for chunk in chunks])
 
     def gathered(self, chunks: list[Chunk]) -> Scenarios:
         scenarios = Scenarios(
-            np.concatenate([chunk.draw.utilities for chunk in chunks]),
+            stacked([chunk.draw.utilities for chunk in chunks]),
             outside=np.concatenate([chunk.draw.outside for chunk in chunks]),
             weights=self.demand.weights.sum() / self.size,
         )
         scenarios.option_axis, scenarios.source_needs = self.demand.option_axis, self.demand.needs()
         return scenarios
 
+    @property
+    def _kept(self) -> float:
+        """How many utilities a scenario holds on average."""
+        demand: Any = self.demand
+        if not demand.sparse:
+            return self.demand.n_options
+        return float(np.average(np.diff(demand.utilities.indptr), weights=demand.weights + 1e-300))
+
     def require_room_for_lists(self) -> None:
-        require_memory(24 * self.size * (self.demand.n_options + 4), f"samples={self.size:,}")
+        require_memory(24 * self.size * (self._kept + 4), f"samples={self.size:,}")
 
     def oracle(
         self, rewards: Floats, costs: Floats, enough: Callable[[], bool] = lambda: False
@@ -134,7 +146,7 @@ class Sample:
                 chunk.draw.outside,
                 np.ones(len(chunk.rows)),
             )
-            return len(ones), _core.scenarios_oracle(
+            return len(ones), rank_lists(
                 utilities, outside, chunk.rewards(rewards), ones, costs, 1, clock
             )
 
@@ -154,10 +166,10 @@ class Sample:
         def tally(chunk: Chunk) -> tuple[int, Floats]:
             table, sums = chunk.rewards(rewards), np.zeros((len(plans), 2, options))
             for index, plan in enumerate(plans):
-                choice = chunk.choice(table, plan)
+                choice, earned = chunk.choices(table, plan)
                 served = np.flatnonzero(choice >= 0)
                 sums[index, 0] = np.bincount(choice[served], minlength=options)
-                sums[index, 1] = np.bincount(choice[served], table[served, choice[served]], options)
+                sums[index, 1] = np.bincount(choice[served], earned[served], options)
             return len(chunk.rows), sums
 
         total, count, means = np.zeros((len(plans), 2, options)), 0, []
@@ -226,4 +238,4 @@ def default_size(demand: Demand) -> int:
 
 
 def _width(demand: Demand) -> int:
-    return max(demand.n_options, demand.uniforms_needed()) + 1
+    return max(demand.width, demand.uniforms_needed()) + 1

@@ -7,8 +7,8 @@ from typing import Any, Self
 import numpy as np
 
 from .. import _core
-from .._util.checks import Floats, Ints, Mask, frozen
-from .._util.labels import Axis, sparse_matrix, utility_table
+from .._util.checks import Floats, Ints, Mask, frozen, row_blocks
+from .._util.labels import Axis, is_pandas, sparse_matrix, utility_table
 from .._util.sparse import (
     Sparse,
     Table,
@@ -16,15 +16,19 @@ from .._util.sparse import (
     dense,
     finite_pairs,
     is_sparse,
+    on_offer,
     on_pairs,
     only,
-    reduce_rows,
     rows_of,
     with_data,
 )
 from .base import Demand, Draw, never_chosen
 from .doubts import HUFF, LOSES, OUTSIDE, TIES, Default, has_decay, out_of_reach, scores_tie
+from .first_choice import best_pairs, choices, rank_lists
 from .needs import NO_NEEDS, Needs, grouped_needs
+
+# Up to here, a sparse demand and its dense copy give the same samples.
+_FEW_OPTIONS = 100
 
 
 class UtilityDemand(Demand):
@@ -48,29 +52,58 @@ class UtilityDemand(Demand):
         self, utilities: Table, rows: Axis, options: Axis, outside: Any, weights: Any
     ) -> None:
         super().__init__(rows, options, weights)
-        self.utilities, self.sparse = utilities, is_sparse(utilities)
+        self.utilities = utilities
         self.outside = rows.vector(outside, "outside", or_else=-np.inf)
         self._default_outside = isinstance(outside, Default)
+
+    @property
+    def sparse(self) -> bool:
+        return is_sparse(self.utilities)
+
+    @property
+    def width(self) -> int:
+        if self.sparse and self.n_options > _FEW_OPTIONS:
+            return int(np.diff(self.utilities.indptr).max())
+        return self.n_options
+
+    def __repr__(self) -> str:
+        pairs = f", {self.utilities.nnz} stored pairs" if self.sparse else ""
+        return f"{super().__repr__()[:-1]}{pairs}>"
 
     def dense(self) -> Self:
         if not self.sparse:
             return self
         other = copy.copy(self)
-        other.utilities, other.sparse = frozen(dense(self.utilities, -np.inf, "utilities")), False
+        other.utilities = frozen(dense(self.utilities, -np.inf, "utilities"))
         return other
 
     def _some(self, rows: Ints) -> Floats:
         """The utilities of a few rows, as an array."""
         return dense(self.utilities[rows], -np.inf, "utilities")
 
+    def _equals_utilities(self, values: Any) -> bool:
+        """Whether this table repeats the dense utilities, and all of them are finite."""
+        own = self.utilities
+        if is_pandas(values, "DataFrame"):
+            labels = [tuple(map(str, axis.tolist())) for axis in values.axes]
+            plain = all(isinstance(kind, np.dtype) for kind in values.dtypes)
+            if plain and labels == [self.row_axis.labels(), self.option_axis.labels()]:
+                values = values.to_numpy()
+        return (
+            type(values) is np.ndarray
+            and values.shape == own.shape
+            and values.dtype.kind in "iuf"
+            and all((values[k] == own[k]).all() and own[k].min() > -np.inf for k in row_blocks(own))
+        )
+
     def reward_table(self, values: Any) -> Table:
         if not self.sparse:
-            return super().reward_table(values)
+            # A p-median's travel is both, and may fill most of the memory.
+            return (
+                self.utilities if self._equals_utilities(values) else self.table(values, "rewards")
+            )
         pairs, axes = self.utilities, (self.row_axis, self.option_axis)
-        for absent in np.nan, -np.inf, np.inf:
-            if (table := sparse_matrix(values, *axes, "rewards", absent)) is not None:
-                break
-        else:
+        if (table := sparse_matrix(values, *axes, "rewards")) is None:
             table = self.table(values, "rewards")
             if table.ndim < 2 or 1 in table.shape:
                 return table
@@ -116,18 +149,6 @@ class UtilityDemand(Demand):
         """The chance of each stored pair, where line k holds the utilities on offer to rows[k]."""
         raise NotImplementedError
 
-    def _sparse_outcome(self, plan: Mask, rewards: Table) -> tuple[Floats, Floats]:
-        offered = plan[self.utilities.indices]
-        pairs = only(self.utilities, offered)
-        earned = rewards.data[offered] if is_sparse(rewards) else on_pairs(rewards, pairs)
-        drawn = self.pair_chances(pairs, np.arange(self.n_rows), earned)
-        drawn *= by_pair(pairs, self.weights)
-        demand, revenue = (
-            np.bincount(pairs.indices, amounts, self.n_options).astype(np.float64)
-            for amounts in (drawn, drawn * earned)
-        )
-        return demand, revenue
-
     def _captive(self) -> Mask:
         """The rows that must be served."""
         captive: Mask = self.outside == -np.inf
@@ -144,11 +165,18 @@ class UtilityDemand(Demand):
 class ClosedFormDemand(UtilityDemand):
     """Demand whose choice probabilities have a formula."""
 
-    def probabilities(self, offered: Any = None) -> Floats:
-        """Rows x options: the chance that a row takes an option. By default all are offered."""
+    def probabilities(self, offered: Any = None) -> Table:
+        """Rows x options: the chance that a row takes an option. By default all are offered.
+
+        With sparse utilities, this table is sparse too.
+        """
         plan = np.full(self.n_options, offered is None)
         if offered is not None:
             plan[self.option_axis.positions(offered, "offered")] = True
+        if self.sparse:
+            pairs = only(self.utilities, plan[self.utilities.indices])
+            chances = self.pair_chances(pairs, np.arange(self.n_rows), np.zeros(pairs.nnz))
+            return with_data(pairs, chances).copy()
         table = np.zeros(self.utilities.shape)
         table[:, plan] = self._chances(plan)
         return table
@@ -159,7 +187,11 @@ class ClosedFormDemand(UtilityDemand):
 
     def outcome(self, plan: Mask, rewards: Floats) -> tuple[Floats, Floats]:
         if self.sparse:
-            return self._sparse_outcome(plan, rewards)
+            pairs, earned = on_offer(self.utilities, rewards, plan)
+            drawn = self.pair_chances(pairs, np.arange(self.n_rows), earned)
+            drawn *= by_pair(pairs, self.weights)
+            sums = [np.bincount(pairs.indices, a, self.n_options) for a in (drawn, drawn * earned)]
+            return sums[0].astype(np.float64), sums[1].astype(np.float64)
         drawn = self._chances(plan) * self.weights[:, None]
         demand, revenue = np.zeros((2, self.n_options))
         demand[plan], revenue[plan] = drawn.sum(axis=0), (drawn * rewards[:, plan]).sum(axis=0)
@@ -173,7 +205,8 @@ class Scenarios(UtilityDemand):
     outside option's is last).
 
     Args:
-        utilities: Rows x options, or one row. With -inf, the row never takes the option.
+        utilities: Rows x options, or one row. With -inf, the row never takes the option, nor one
+            that a SciPy sparse table does not store.
         outside: The outside option's utility, for all rows or each. With -inf, the row must be
             served.
         weights: One per row, used as given. The default is equal shares that sum to 1.
@@ -193,31 +226,17 @@ class Scenarios(UtilityDemand):
         return LOSES if losing and self.utilities.max() <= 0 else None
 
     def draw_scenarios(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
-        return Draw(self._some(rows), self.outside[rows])
+        return Draw(self.utilities[rows], self.outside[rows])
 
     def pair_chances(self, pairs: Sparse, rows: Ints, rewards: Floats) -> Floats:
-        outside, utility = by_pair(pairs, self.outside[rows]), pairs.data
-        best = (utility > outside) | ((utility == outside) & (rewards >= 0))
-        for key in utility, rewards, -1.0 * pairs.indices:
-            top = reduce_rows(pairs, np.maximum, np.where(best, key, -np.inf), 0)
-            best &= key == by_pair(pairs, top)
-        return np.asarray(best, np.float64)
+        return best_pairs(pairs, self.outside[rows], rewards).astype(np.float64)
 
     def outcome(self, plan: Mask, rewards: Floats) -> tuple[Floats, Floats]:
-        if self.sparse:
-            return self._sparse_outcome(plan, rewards)
-        choice = _core.scenarios_choice(self.utilities, self.outside, rewards, plan)
-        return self._tally(choice, rewards)
+        return self._tally(*choices(self.utilities, self.outside, rewards, plan))
 
     def oracle(
         self, rewards: Floats, costs: Floats, threads: int, clock: _core.Clock
     ) -> _core.Oracle:
-        return _core.scenarios_oracle(
-            self.dense().utilities,
-            self.outside,
-            dense(rewards, 0, "rewards"),
-            self.weights,
-            costs,
-            threads,
-            clock,
+        return rank_lists(
+            self.utilities, self.outside, rewards, self.weights, costs, threads, clock
         )

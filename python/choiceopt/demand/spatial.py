@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from .._util.checks import Floats, finite, floats, number, one_of, reject
-from .._util.labels import Axis, is_pandas, read_frame, split_frame
-from .distances import distances, into_utilities
+from .._util.labels import Axis, is_pandas, read_table, split_frame
+from .._util.sparse import Table, finite_pairs, is_sparse, reject_pairs, to_frame
+from .distances import distances, distances_within, into_utilities, within
 from .doubts import marked
 
 _LATITUDE, _LONGITUDE = ("lat", "latitude"), ("lon", "lng", "long", "longitude")
@@ -22,36 +23,41 @@ def spatial_utilities(
     rate: float,
     attractiveness: Any = 1.0,
     min_distance: float = 0.0,
+    cutoff: float | None = None,
 ) -> Any:
     """Zones x sites utilities that fall with distance; a DataFrame if the input had labels.
 
     Under Logit, a site then draws in proportion to attractiveness x exp(-rate x distance), or with
     Huff decay, to attractiveness / distance^rate.
 
+    With a `cutoff` or sparse `travel`, only the pairs that can be chosen are stored: in a SciPy
+    `csr_array`, or with labels in a sparse DataFrame whose gaps are -inf.
+
     Args:
         zones, sites: Coordinates, one pair per line. A DataFrame's columns are found by name: `x`
             and `y`, or `lat` and `lon`.
-        travel: In place of coordinates, zones x sites travel times; inf where there is no way.
+        travel: In place of coordinates, zones x sites travel times; inf where there is no way,
+            or in a sparse table, nothing.
         coordinates: "planar", or "latlon" for degrees of latitude and longitude, which gives
             great-circle kilometres.
         decay: "exponential" or "huff".
         rate: How fast the pull falls.
         attractiveness: One number, or one per site, such as its floor area.
         min_distance: Shorter distances count as this. Huff decay needs them all above 0.
+        cutoff: A zone never takes a site that is farther than this.
     """
     one_of(decay, "decay", ["exponential", "huff"])
     sphere = one_of(coordinates, "coordinates", ["planar", "latlon"]) == "latlon"
     if (travel is None) == (zones is None) or (zones is None) != (sites is None):
         raise ValueError("give either zones and sites, or travel")
+    cutoff = None if cutoff is None else number(cutoff, "cutoff", 0, np.inf)
     if travel is None:
-        distance = distances(points(zones, "zones", sphere), points(sites, "sites", sphere), sphere)
+        ends = points(zones, "zones", sphere), points(sites, "sites", sphere), sphere
+        distance = distances(*ends) if cutoff is None else distances_within(*ends, cutoff)
         index, columns = (p.index if is_pandas(p, "DataFrame") else None for p in (zones, sites))
     else:
-        _, columns, distance = read_frame(travel, "travel")
-        finite(distance, "travel", or_else=np.inf)
-        if distance.ndim != 2:
-            raise ValueError(f"travel has shape {distance.shape}, but must be zones x sites")
-        reject(distance < 0, distance, "travel", "must not be negative")
+        _, columns, distance = read_table(travel, "travel")
+        distance = _checked(distance) if cutoff is None else within(_checked(distance), cutoff)
         index, columns = travel.axes if is_pandas(travel, "DataFrame") else (None, columns)
 
     axis = Axis.of_options(distance.shape[1], columns, "sites")
@@ -60,10 +66,20 @@ def spatial_utilities(
     rate, least = number(rate, "rate", 0), number(min_distance, "min_distance", 0)
     utilities = into_utilities(distance, pull, rate, least, decay == "huff")
     if index is None and columns is None:
-        return marked(utilities, decay)
-    import pandas as pd
+        return marked(utilities.copy() if is_sparse(utilities) else utilities, decay)
+    return marked(to_frame(utilities, index, columns), decay)
 
-    return marked(pd.DataFrame(utilities, index, columns, copy=False), decay)
+
+def _checked(travel: Table) -> Table:
+    if is_sparse(travel):
+        travel = finite_pairs(travel, "travel", np.inf)
+        reject_pairs(travel.data < 0, travel, "travel", "must not be negative")
+        return travel
+    finite(travel, "travel", or_else=np.inf)
+    if travel.ndim != 2:
+        raise ValueError(f"travel has shape {travel.shape}, but must be zones x sites")
+    reject(travel < 0, travel, "travel", "must not be negative")
+    return travel
 
 
 def points(places: Any, argument: str, sphere: bool) -> Floats:

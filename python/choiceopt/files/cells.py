@@ -11,7 +11,7 @@ import numpy as np
 from .._util.checks import suggestion
 from . import numerals
 from .grid import TITLE_ROWS, Grid, Source, logger, read_grid
-from .headers import key, stem, tidy
+from .headers import ENDS, key, stem, tidy
 
 
 class Cells:
@@ -37,6 +37,9 @@ class Cells:
 
         grid = read_grid(source, known)
         self._delimiter, self._width, self._quotes = grid.delimiter, len(grid.columns), grid.quotes
+        if grid.header is not None:
+            self._read_body(grid, -1, self._named(list(map(tidy, grid.header))), label)
+            return
         head = list(map(list, zip(*(column[:TITLE_ROWS] for column in grid.columns), strict=True)))
         filled = [sum(bool(cell.strip()) for cell in row) for row in head]
         if not any(filled):
@@ -84,19 +87,22 @@ class Cells:
 
     def _read_body(self, grid: Grid, top: int, names: dict[int, str], label: str) -> None:
         empty: Sequence[int] = range(top + 1, len(grid.rows))
-        if any(all(map(str.strip, grid.columns[k][top + 1 :])) for k in list(names)[:1]):
+        if top < 0 or any(all(map(str.strip, grid.columns[k][top + 1 :])) for k in list(names)[:1]):
             empty = []  # the usual case, which needs no loop over the rows
         for k in names:
             empty = [row for row in empty if not grid.columns[k][row].strip()]
         kept = np.delete(np.arange(top + 1, len(grid.rows)), np.array(empty, int) - top - 1)
-        if len(kept) == 0:
+        if len(kept) == 0 or not names:
             raise ValueError(f"{self.path} needs a header and at least one row")
-        self._lines = kept + 1 if grid.delimiter else np.array(grid.rows)[kept]
-        self._columns: dict[str, list[str]] = {}
+        self._lines = kept + 1 if grid.delimiter or top < 0 else np.array(grid.rows)[kept]
+        self._columns: dict[str, Sequence[str]] = {}
         labelled = not {label, "option"}.isdisjoint(stem(name)[0] for name in names.values())
         for k, name in names.items():
-            whole = grid.columns[k]
-            column = [whole[row] for row in kept.tolist()] if empty else whole[top + 1 :]
+            column = whole = grid.columns[k]
+            if top >= 0:
+                column = [whole[row] for row in kept.tolist()] if empty else whole[top + 1 :]
+            elif not name and (labelled or not ENDS.keys().isdisjoint(map(key, names.values()))):
+                continue  # an index that pandas stored, such as that of a filtered frame
             if not name and (not "".join(column).strip() or _is_index(column, labelled and not k)):
                 continue
             if not name and not self._columns and not labelled:
@@ -111,7 +117,7 @@ class Cells:
                 )
             self._columns[name] = column
         at, lines = {grid.places[k]: name for k, name in names.items()}, self._lines
-        body = set(lines.tolist()) if grid.faults or grid.merged else set()
+        body = set(lines.tolist()) if top >= 0 and (grid.faults or grid.merged) else {1}
         self._merged = {at.get(k): n for n, k in grid.merged[::-1] if n in body}
         self._faults = {at.get(k): (n, why) for n, k, why in grid.faults[::-1] if n in body}
         if "=" in self._columns:
@@ -167,11 +173,11 @@ class Cells:
             )
         return matches[0]
 
-    def peek(self, column: str) -> list[str]:
+    def peek(self, column: str) -> Sequence[str]:
         """A column's cells. That does not count as using it."""
         return self._columns[self.find(column)]
 
-    def cells(self, column: str) -> list[str]:
+    def cells(self, column: str) -> Sequence[str]:
         name = self.find(column)
         if name in self._faults:
             line, cause = self._faults[name]
@@ -202,8 +208,10 @@ class Cells:
             logger.warning("%s: the column %r is not used", self.path, column)
 
 
-def _is_index(column: list[str], gaps: bool) -> bool:
+def _is_index(column: Sequence[str], gaps: bool) -> bool:
     """Whether this is the index that pandas and R write without a header."""
     if gaps:
         return all(map(str.isdecimal, column)) and len(set(column)) == len(column)
-    return any(column == list(map(str, range(first, first + len(column)))) for first in (0, 1))
+    return any(
+        list(column) == list(map(str, range(first, first + len(column)))) for first in (0, 1)
+    )

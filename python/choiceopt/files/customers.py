@@ -8,21 +8,22 @@ import pandas as pd
 
 from .._util.checks import LARGEST, Floats, Mask
 from .._util.machine import require_memory
-from .headers import key, tidy
+from .._util.sparse import Table as Pairs
+from .._util.sparse import from_pairs
+from .headers import ENDS, key, tidy
 from .numerals import ShownAsZero, is_number
+from .stored import Stored, factorized
 from .tables import Table
 from .totals import check_totals
 
 COLUMNS = ["customer", "weight", "outside"]
-# What routing tools call the customer and the option.
-ENDS = {
-    "from_id": "to_id",
-    "from": "to",
-    "origin": "destination",
-    "origin_id": "destination_id",
-    "inputid": "targetid",
-}
+_SMALL_CELLS = 2**22
 _ID = re.compile(rf"(.+_)?id|zone|respondent|source|{'|'.join(ENDS)}")
+
+
+def stays_sparse(shape: tuple[int, ...], pairs: int) -> bool:
+    """Whether a table is large and mostly empty."""
+    return shape[0] * shape[1] > max(_SMALL_CELLS, 4 * pairs)
 
 
 class Customers:
@@ -60,7 +61,7 @@ class Customers:
                 return start, end
         if _ID.fullmatch(key(first)) and key(first) not in map(key, self.options):
             # A long table repeats its customers, so an id that it never repeats is the row's.
-            distinct = len(set(map(tidy, table.peek(first))) - {""}) == len(table)
+            distinct = len(set(map(tidy, factorized(table.peek(first))[1])) - {""}) == len(table)
             if distinct != ("option" in table):
                 return first, "option"
         return "customer", "option"
@@ -97,17 +98,24 @@ class Customers:
         matrix[self.of_row[kept], self.option_of_row[kept]] = values[kept]
         return matrix
 
+    def _table(self, values: Floats, missing: float) -> Pairs:
+        """From a long column with NaN for none."""
+        shape, kept = (len(self.names), len(self.options)), ~np.isnan(values)
+        if not stays_sparse(shape, int(kept.sum())):
+            return self._spread(values, missing)
+        return from_pairs(values[kept], self.of_row[kept], self.option_of_row[kept], shape)
+
     def _wide(self, **reading: Any) -> Floats:
         for name in self.options:
             if key(name) in COLUMNS:
                 raise ValueError(f"{self.table.path}: an option named {name!r} needs the long form")
         return np.column_stack([self.table.numbers(name, **reading) for name in self.options])
 
-    def utilities(self) -> Floats:
+    def utilities(self) -> Pairs:
         if self.long:
             values = self.table.numbers("utility", least=-np.inf)
             self.never = values == -np.inf
-            return self._spread(values, -np.inf)
+            return self._table(np.where(self.never, np.nan, values), -np.inf)
         matrix = self._wide(least=-np.inf)
         ranks = np.arange(1, len(self.options) + 1)
         if len(matrix) > 1 and len(ranks) > 2 and all((np.sort(r) == ranks).all() for r in matrix):
@@ -117,22 +125,24 @@ class Customers:
             )
         return matrix
 
-    def travel(self, column: str, unit: float | None) -> Floats:
-        """From a long table's column, or a column per option. It is inf where there is no route."""
+    def travel(self, column: str, unit: float | None, cutoff: float) -> Pairs:
+        """From a long table's column, or one per option; inf without a route within the cutoff."""
         reading: dict[str, Any] = {"least": 0, "blanks": True, "endless": True, "unit": unit}
         names = [column] if self.long else self.options
         values = self.table.numbers(column, **reading) if self.long else self._wide(**reading)
         if not (values >= 1).any() and any(
-            ShownAsZero in map(type, self.table.peek(n)) for n in names
+            not isinstance(cells, Stored) and ShownAsZero in map(type, cells)
+            for cells in map(self.table.peek, names)
         ):
             self.table.source.warn(
                 f"{self.table.path}: travel is read as stored, but looks like durations in days; "
                 'if it is, format the cells as times and add unit = "minutes" to distance'
             )
+        values[values > cutoff] = np.nan
         if not self.long:
             return np.where(np.isnan(values), np.inf, values)
         self.never = np.isnan(values)
-        return self._spread(values, np.inf)
+        return self._table(values, np.inf)
 
     def listed(self) -> Floats:
         """Utilities of 0, except -inf for the pairs that a long table leaves out or rules out."""

@@ -4,9 +4,10 @@ import itertools
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from .._util.checks import Floats
+from .._util.checks import Floats, number
+from .._util.sparse import Table as Pairs
+from .._util.sparse import dense, from_pairs, is_sparse, to_frame
 from ..demand.base import Demand
 from ..demand.distributions import LogNormal, Normal, Triangular, Uniform
 from ..demand.doubts import marked
@@ -16,8 +17,8 @@ from ..demand.noise import Exponomial, Probit
 from ..demand.ranklist import RankList
 from ..demand.scenarios import Scenarios
 from ..demand.spatial import spatial_utilities
-from .customers import COLUMNS, ENDS, Customers
-from .headers import fold, tidy
+from .customers import COLUMNS, Customers, stays_sparse
+from .headers import ENDS, fold, tidy
 from .option_file import Options
 from .rankings import read_rankings
 from .section import TABLE_KEYS, Section
@@ -71,12 +72,10 @@ class DemandFile:
             first: Any = dict(zip(customers.names, read_rankings(customers), strict=True))
             arguments["names"] = options.names
         else:
-            utilities = pd.DataFrame(
-                self._utilities(), customers.names, options.everyone, copy=False
-            )
+            utilities = to_frame(self._utilities(), customers.names, options.everyone)
             if "distance" in section:
                 marked(utilities, section.content["distance"].get("decay", "exponential"))
-            first = utilities.loc[:, options.own]
+            first = utilities if options.own.all() else utilities.loc[:, options.own]
             arguments |= self._outside()
             if not options.own.all():
                 arguments["competitors"] = utilities.loc[:, ~options.own]
@@ -101,13 +100,22 @@ class DemandFile:
         options, customers = self.options, self.customers
         if not (customers.long and "reward" in customers.table):
             return options.value(options.section, "reward")
-        table = customers.by_option("reward", np.nan, blanks=True)[:, options.own]
-        gaps = np.isnan(table) & (customers.listed()[:, options.own] == 0)
+        given = customers.table.numbers("reward", blanks=True, endless=customers.never)
+        own = options.own[customers.option_of_row]
+        gaps = np.isnan(given) & own & ~customers.never
         fallback = options.value(options.section, "reward", None if gaps.any() else 0.0)
         with options.section.blamed():
-            return np.where(
-                np.isnan(table), self.demand.option_axis.vector(fallback, "reward"), table
-            )
+            fallback = self.demand.option_axis.vector(fallback, "reward")
+        rows, columns = (
+            customers.of_row[own],
+            (options.own.cumsum() - 1)[customers.option_of_row[own]],
+        )
+        given = np.where(np.isnan(given[own]), fallback[columns], given[own])
+        if self.demand.sparse:
+            return from_pairs(given, rows, columns, (self.demand.n_rows, len(fallback)))
+        table = np.tile(fallback, (self.demand.n_rows, 1))
+        table[rows, columns] = given
+        return table
 
     def _outside(self) -> dict[str, Any]:
         """Only what the file states, so that the demand can tell when its default is in use."""
@@ -121,7 +129,7 @@ class DemandFile:
             section.fail(f"outside must be a number or -inf, without quotes: {given['outside']!r}")
         return given
 
-    def _utilities(self) -> Floats:
+    def _utilities(self) -> Pairs:
         customers = self.customers
         if "distance" in self.section:
             return self._by_distance(self.section.child("distance"))
@@ -130,15 +138,18 @@ class DemandFile:
             return customers.listed()
         return customers.utilities()
 
-    def _by_distance(self, section: Section) -> Floats:
-        section.allow(["rate", "decay", "min_distance", "travel", "unit"])
+    def _by_distance(self, section: Section) -> Pairs:
+        section.allow(["rate", "decay", "min_distance", "cutoff", "travel", "unit"])
         section.need("rate")
         table, customers = self.options.table, self.customers
+        with section.blamed():
+            cutoff = number(section.content.get("cutoff", np.inf), "cutoff", 0, np.inf)
+        given = section.given("rate", "decay", "min_distance")
         places: dict[str, Any]
         if section.content.get("travel", False) is not False:
             unit = _SECONDS[section.choice("unit", _SECONDS)] if "unit" in section else None
             column = section.text("travel") if customers.long else ""
-            places = {"travel": customers.travel(column, unit)}
+            places = {"travel": customers.travel(column, unit, cutoff)}
         elif "unit" in section:
             section.fail("unit is for durations in travel")
         elif customers.long:
@@ -153,10 +164,12 @@ class DemandFile:
                 "coordinates": "latlon" if sphere else "planar",
             }
             self.places = places | {"sites": sites[self.options.own]}
+            given |= section.given("cutoff")
         pull = table.numbers("attractiveness", least=0) if "attractiveness" in table else 1.0
         with section.blamed():
-            given = section.given("rate", "decay", "min_distance")
-            return np.asarray(spatial_utilities(**places, attractiveness=pull, **given))
+            found = spatial_utilities(**places, attractiveness=pull, **given)
+            large = is_sparse(found) and stays_sparse(found.shape, found.nnz)
+            return found if large else dense(found, -np.inf, "utilities")
 
     def _nests(self) -> Any:
         given = self.section.need("nests")

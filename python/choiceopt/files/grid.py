@@ -1,6 +1,7 @@
 """A CSV file or a workbook's sheet as columns of text, however it was saved."""
 
 import codecs
+import contextlib
 import csv
 import io
 import itertools
@@ -12,6 +13,7 @@ import zipfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -55,13 +57,14 @@ class Source:
 class Grid:
     """Rows and columns are numbered as in the file, and a workbook's empty ones are left out."""
 
-    columns: list[list[str]]  # of equal length
-    delimiter: str | None  # None for a workbook
+    columns: list[Any]  # lists of text, or Stored ones; of equal length
+    delimiter: str | None  # None for a workbook or Parquet
     rows: Sequence[int]
     places: Sequence[int]  # the columns' numbers
     quotes: bool = False  # whether a CSV file has any
     merged: list[tuple[int, int]] = field(default_factory=list)  # cells that were copied down
     faults: list[tuple[int, int, str]] = field(default_factory=list)  # unreadable cells, and why
+    header: list[str] | None = None  # if the file keeps it apart from the rows
 
 
 def read_bytes(path: Path) -> bytes:
@@ -79,7 +82,7 @@ def _require_size(path: Path, size: int) -> None:
     if size > MOST_BYTES:
         raise ValueError(
             f"{path} holds {size / 2**20:,.0f} MB, and the limit is {MOST_BYTES // 2**20} MB; "
-            "pass larger data as arrays in Python"
+            "save a larger table as Parquet, or pass it as an array in Python"
         )
 
 
@@ -121,9 +124,25 @@ def decode(source: Source, data: bytes) -> str:
     return unicodedata.normalize("NFC", text).lstrip("\ufeff").rstrip("\x1a")
 
 
+def _is_parquet(path: Path) -> bool:
+    with contextlib.suppress(OSError):  # which `read_bytes` reports
+        if path.is_file():
+            with path.open("rb") as stream:
+                # A CSV file's header could start with the same letters.
+                return stream.read(4) == b"PAR1" and b"\0" in stream.read(4096)
+    return False
+
+
 def read_grid(source: Source, known: Callable[[list[str]], int]) -> Grid:
     """`known` counts the column names in a row, which tells the delimiter from look-alikes."""
-    path, data = source.path, read_bytes(source.path)
+    path = source.path
+    if _is_parquet(path) and source.sheet is None:
+        try:
+            from .parquet import read_parquet
+        except ImportError:
+            raise ValueError(f"reading {path} needs the package pyarrow; install it") from None
+        return read_parquet(path)
+    data = read_bytes(path)
     if data.startswith(WORKBOOK):
         try:
             from .workbook import read_sheet

@@ -5,6 +5,14 @@ import unicodedata
 
 from .numerals import CURRENCY
 
+# What routing tools call the customer and the option.
+ENDS = {
+    "from_id": "to_id",
+    "from": "to",
+    "origin": "destination",
+    "origin_id": "destination_id",
+    "inputid": "targetid",
+}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 _GUARDED = re.compile(r'="([^"]*)"|\'([=+@-].*)')
 _PADDED = re.compile(r"-?\d+\.0+")

@@ -14,6 +14,7 @@ from . import numerals
 from .cells import Cells
 from .grid import Source
 from .headers import fold, tidy, unpadded
+from .stored import Stored, factorized
 
 YES = {"1", "yes", "y", "true", "t", "x", "✓", "✔", "open", "ja", "wahr", "oui", "vrai", "sí", "si"}
 NO = {"0", "no", "n", "false", "f", "", "closed", "nein", "nee", "falsch", "non", "faux"}
@@ -30,13 +31,13 @@ class Table(Cells):
 
     def mentions(self, column: str, names: Iterable[str]) -> bool:
         """Whether a column holds any of these names. That does not count as using it."""
-        return not {fold(tidy(cell)) for cell in set(self.peek(column))}.isdisjoint(
+        return not {fold(tidy(cell)) for cell in factorized(self.peek(column))[1]}.isdisjoint(
             map(fold, names)
         )
 
     def codes(self, column: str, *, blanks: bool = False) -> tuple[Ints, list[str]]:
         """A column of text, as the distinct values and the number of each row's."""
-        rough, spellings = pd.factorize(np.array(self.cells(column), dtype=object))
+        rough, spellings = factorized(self.cells(column))
         merged, values = pd.factorize(np.array(list(map(tidy, spellings)), dtype=object))
         codes, names = merged[rough].astype(np.int64), list(values)
         if not blanks and "" in names:
@@ -130,22 +131,18 @@ class Table(Cells):
         `unit` is the seconds that durations are counted in. `shared` numbers may be merged cells.
         """
         cells = self.cells(column)
-        # Reading a number costs far more than finding that it was read before.
-        repetitive = len(set(cells[:1000])) < 500
-        codes, distinct = (
-            pd.factorize(np.array(cells, object)) if repetitive else (slice(None), cells)
-        )
-        parsed = self._plain_numbers(list(distinct))
-        if parsed is None:
-            parsed = np.array([self._number(cell, cells, column, unit) for cell in distinct])
-            self._read_currency(column, list(distinct), parsed)
-        self._question_dots(column, distinct, parsed)
+        typed = isinstance(cells, Stored) and cells.texts is None and (unit or not cells.seconds)
+        if isinstance(cells, Stored) and typed:
+            values: Floats = cells.values / (unit if cells.seconds else 1.0)
+        else:
+            values = self._parsed(column, unit)
         if not shared and (line := self._merged.pop(self.find(column), None)):
             cause = "this number is in merged cells, and counts in full for each of their rows"
             self.source.warn(f"{self._place(line, column)}: {cause}")
-        values: Floats = parsed[codes]
         bad = ~((values >= least) & (values <= LARGEST))
         spared = bad & endless & np.isinf(values) & ((values > 0) | (least < 0))
+        if typed:
+            spared |= np.isnan(values) & blanks
         may_lack = np.broadcast_to(blanks, len(cells))
         for row in np.flatnonzero(bad & ~spared).tolist():
             cell = cells[row].strip()
@@ -154,10 +151,22 @@ class Table(Cells):
         values[spared] = np.nan
         return values
 
+    def _parsed(self, column: str, unit: float | None) -> Floats:
+        cells = self.cells(column)
+        # Reading a number costs far more than finding that it was read before.
+        repetitive = isinstance(cells, Stored) or len(set(cells[:1000])) < 500
+        codes, distinct = factorized(cells) if repetitive else (slice(None), list(cells))
+        parsed = self._plain_numbers(distinct)
+        if parsed is None:
+            parsed = np.array([self._number(cell, cells, column, unit) for cell in distinct])
+            self._read_currency(column, distinct, parsed)
+        self._question_dots(column, distinct, parsed)
+        return parsed[codes]
+
     def guessed_numbers(self, column: str) -> Floats:
         """The numbers in any column, with NaN for the rest. That does not count as using it."""
-        codes, distinct = pd.factorize(np.array(self.peek(column), object))
-        parsed = self._plain_numbers(list(distinct))
+        codes, distinct = factorized(self.peek(column))
+        parsed = self._plain_numbers(distinct)
         if parsed is None:
             parsed = np.array([numerals.parse(cell, self._mark) for cell in distinct])
         return np.where(np.isfinite(parsed), parsed, np.nan)[codes]
@@ -201,7 +210,7 @@ class Table(Cells):
         except ValueError:
             return None
 
-    def _number(self, cell: str, cells: list[str], column: str, unit: float | None) -> float:
+    def _number(self, cell: str, cells: Sequence[str], column: str, unit: float | None) -> float:
         if unit and ":" in cell:
             return numerals.seconds(cell) / unit
         mark = self.source.decimal

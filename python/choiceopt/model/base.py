@@ -10,7 +10,7 @@ import numpy as np
 from .. import _core
 from .._util.checks import Floats, finite, floats
 from .._util.labels import Axis, split_labels
-from .._util.sparse import is_sparse, reduce_rows
+from .._util.sparse import is_sparse, reduce_rows, unbroadcast
 from ..demand.base import Demand
 from ..demand.needs import NO_NEEDS, Needs
 from ..demand.sample import Sample, Valuing
@@ -174,7 +174,7 @@ class BaseProblem(ABC):
         if is_sparse(rewards):
             largest = reduce_rows(rewards, np.maximum, np.abs(rewards.data), 0)
         else:
-            own = rewards[tuple(slice(None if stride else 1) for stride in rewards.strides)]
+            own = unbroadcast(rewards)
             largest = np.maximum(own.max(axis=1), -own.min(axis=1)) * np.ones(demand.n_rows)
         return float(demand.weights @ largest + np.abs(self.fixed_costs).sum())
 

@@ -5,6 +5,7 @@ import numpy as np
 from ..._util.checks import Floats
 from ..._util.machine import require_memory
 from ...demand.logit import Logit
+from ...demand.needs import NO_NEEDS
 from ...demand.scenarios import Scenarios
 from ...model.level_rules import LevelRules
 from ...model.pricing import ResponseProblem
@@ -42,7 +43,7 @@ class Expansion:
         utilities = given.utilities[:, self.product] + spread(problem.sensitivity) * self.price
         model = Logit if isinstance(given, Logit) else Scenarios
         self.demand = model(utilities, outside=given.outside, weights=given.weights)
-        self.demand.source_needs = []  # the rules already serve those rows
+        self.demand.source_needs = NO_NEEDS  # the rules already serve those rows
         rewards = spread(problem.slope) * self.price + spread(problem.base)
         self.problem = Problem(self.demand, rewards, problem.fixed_costs[self.product], rules)
 

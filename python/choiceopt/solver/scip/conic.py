@@ -4,6 +4,7 @@ import numpy as np
 from pyscipopt import quicksum
 
 from ..._util.checks import Floats
+from ..._util.sparse import dense
 from ...demand.logit import Logit
 from ...model.problem import Problem
 from ..search import Search
@@ -24,10 +25,11 @@ def _inverse_ranges(pulls: Floats, rival: float, size: int) -> Floats:
 
 
 def solve(search: Search[Problem]) -> None:
-    problem, demand = search.problem, search.problem.demand
+    problem, demand = search.problem, search.problem.demand.dense()
     assert isinstance(demand, Logit)
     rows = np.flatnonzero((demand.weights > 0) & (demand.utilities > -np.inf).any(axis=1))
     utilities, outside = demand.utilities[rows], demand.outside[rows]
+    rewards = dense(problem.rewards, 0, "rewards")
     weakest = np.where(utilities > -np.inf, utilities, np.inf).min(axis=1)
     shifts = np.where(outside > -np.inf, outside, weakest)
     with np.errstate(over="ignore"):
@@ -48,7 +50,7 @@ def solve(search: Search[Problem]) -> None:
         revenue = []
         for k in master.building(len(rows), 5 * pulls.size):
             own = np.flatnonzero(pulls[k])
-            earnings = demand.weights[rows[k]] * problem.rewards[rows[k], own] * pulls[k, own]
+            earnings = demand.weights[rows[k]] * rewards[rows[k], own] * pulls[k, own]
             ratio = Ratio(
                 [master.x[j] for j in own],
                 pulls[k, own],

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .frames import is_pandas, is_sparse, to_pandas
+from .frames import fill_values, is_pandas, is_sparse, to_pandas
 from .machine import require_memory
 
 Floats = NDArray[np.float64]
@@ -38,8 +38,8 @@ def floats(values: Any, argument: str) -> Floats:
     if is_pandas(values, "DataFrame") and not all(
         isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in values.dtypes
     ):
-        rows, columns = values.shape
-        require_memory(16 * rows * columns, f"a dense copy of {argument}, {rows:,} x {columns:,},")
+        if fill_values(values):
+            require_dense(values.shape, argument)
         return np.column_stack([_column(name, cells, argument) for name, cells in values.items()])
     try:
         array = np.asarray(values)
@@ -56,6 +56,12 @@ def floats(values: Any, argument: str) -> Floats:
     except (TypeError, ValueError, OverflowError) as error:
         raise ValueError(f"{argument} must be a rectangular array of numbers: {error}") from None
     raise ValueError(_no_unit(argument))
+
+
+def require_dense(shape: tuple[int, int], argument: str) -> None:
+    """Whatever needs a sparse table dense goes on to make a few more tables of its size."""
+    rows, columns = shape
+    require_memory(32 * rows * columns, f"a dense copy of {argument}, {rows:,} x {columns:,},")
 
 
 def _column(name: Any, cells: Any, argument: str) -> Floats:
@@ -108,7 +114,8 @@ def finite(values: Floats, argument: str, *, or_else: float | None = None) -> Fl
     """Checks that all values are finite, or equal to the one infinity `or_else`."""
 
     def bad(some: Floats) -> Mask:
-        return ~((np.abs(some) <= LARGEST) | (some == (np.nan if or_else is None else or_else)))
+        allowed = (np.abs(some) <= LARGEST) | (some == (np.nan if or_else is None else or_else))
+        return np.logical_not(allowed)
 
     rule = f"must be a number within ±{LARGEST:g}" + f", or {or_else}" * (or_else is not None)
     table = np.atleast_1d(values)

@@ -11,10 +11,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .checks import LARGEST, Floats, Ints, Mask, floats
+from .checks import LARGEST, Floats, Ints, Mask, floats, require_dense
 from .frames import fill_values
 from .frames import is_sparse as is_sparse
-from .machine import require_memory
 
 Sparse: TypeAlias = Any
 Table: TypeAlias = Any  # Floats or Sparse
@@ -114,12 +113,11 @@ def unbroadcast(table: Floats) -> Floats:
     return table[tuple(slice(None if stride else 1) for stride in table.strides)]
 
 
-def dense(table: Table, absent: float, subject: str) -> Floats:
+def dense(table: Table, absent: float, argument: str) -> Floats:
     """An array as it is, and of a sparse table a copy, if it fits."""
     if not is_sparse(table):
         return np.asarray(table)
-    rows, columns = table.shape
-    require_memory(8 * rows * columns, f"a dense copy of {subject}, {rows:,} x {columns:,},")
+    require_dense(table.shape, argument)
     array = np.full(table.shape, absent, np.float64)
     array[rows_of(table), table.indices] = table.data
     return array

@@ -168,7 +168,9 @@ class _Changes:
 
     def _prices(self, option: int) -> Floats:
         domains = self.problem.domains
-        if len(levels := domains.levels[option]):
+        if len(levels := domains.levels[option]) == 1:
+            return np.asarray(levels)
+        if len(levels):
             picks = np.linspace(0, len(levels) - 1, _TRIED_PRICES).round().astype(int)
             return np.unique(levels[picks])
         return np.linspace(float(domains.low[option]), float(domains.high[option]), _TRIED_PRICES)

@@ -74,9 +74,7 @@ class GevDemand(ClosedFormDemand):
         return self._nesting.rivals(self.outside, self.competitors)
 
     def compiled(self, adversary: _core.Adversary | None = None) -> _core.GevModel:
-        require_memory(
-            8 * (1 + self.sparse) * self.n_rows * self.n_options, f"valuing plans for {self!r}"
-        )
+        require_memory(8 * self.n_rows * self.n_options, f"valuing plans for {self!r}")
         network = self._nesting.network(self.n_options)
         return _core.GevModel(network, self.dense().utilities, self._rivals(), adversary)
 

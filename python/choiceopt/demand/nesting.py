@@ -127,7 +127,7 @@ class Nesting:
             rows, nests = np.divmod(keys, len(lambdas))
             row, node = np.append(row, rows), np.append(node, first + nests)
             value = np.append(value, lambdas[nests] * (top + np.log(total)))
-        chances = (node == root).astype(np.float64)
+        chances: Floats = (node == root).astype(np.float64)
         for entry, parent, parts in reversed(splits):
             chances += np.bincount(entry, chances[parent] * parts, len(chances))
         return chances

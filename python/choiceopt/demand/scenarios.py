@@ -78,7 +78,7 @@ class UtilityDemand(Demand):
         return other
 
     def _some(self, rows: Ints) -> Floats:
-        """The utilities of a few rows, as an array."""
+        """The utilities of a few rows, as a dense array."""
         return dense(self.utilities[rows], -np.inf, "utilities")
 
     def _equals_utilities(self, values: Any) -> bool:

@@ -67,6 +67,8 @@ class Customers:
         return "customer", "option"
 
     def require_distinct(self, values: Any, column: str) -> None:
+        if values.dtype.kind == "i" and np.diff(np.sort(self.of_row << 32 | values)).all():
+            return  # the usual case, for which sorting is far quicker
         repeats = pd.DataFrame({"customer": self.of_row, "value": values}).duplicated().to_numpy()
         if repeats.any():
             self.table.fail(int(repeats.argmax()), column, "is repeated for this customer")

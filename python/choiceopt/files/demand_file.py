@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._util.checks import Floats, number
+from .._util.checks import Floats, number, require_dense
 from .._util.sparse import Table as Pairs
 from .._util.sparse import dense, from_pairs, is_sparse, to_frame
 from ..demand.base import Demand
@@ -111,8 +111,10 @@ class DemandFile:
             (options.own.cumsum() - 1)[customers.option_of_row[own]],
         )
         given = np.where(np.isnan(given[own]), fallback[columns], given[own])
+        shape = self.demand.n_rows, len(fallback)
         if self.demand.sparse:
-            return from_pairs(given, rows, columns, (self.demand.n_rows, len(fallback)))
+            return from_pairs(given, rows, columns, shape)
+        require_dense(shape, f"the rewards in {customers.table.path}")
         table = np.tile(fallback, (self.demand.n_rows, 1))
         table[rows, columns] = given
         return table

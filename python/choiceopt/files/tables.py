@@ -161,7 +161,7 @@ class Table(Cells):
             parsed = np.array([self._number(cell, cells, column, unit) for cell in distinct])
             self._read_currency(column, distinct, parsed)
         self._question_dots(column, distinct, parsed)
-        return parsed[codes]
+        return np.asarray(parsed[codes])
 
     def guessed_numbers(self, column: str) -> Floats:
         """The numbers in any column, with NaN for the rest. That does not count as using it."""

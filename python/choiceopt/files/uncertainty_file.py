@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._util.checks import require_dense
 from ..demand.gev import GevDemand
 from ..demand.uncertainty import Box, Budgeted, Polytope, TypeMixture, UncertainCompetitor
 from ..demand.worst_case import WorstCase
@@ -58,6 +59,7 @@ def _types(section: Section, source: DemandFile) -> Callable[[], TypeMixture]:
     options = table.positions("option", names)
     if (again := pd.MultiIndex.from_arrays([kinds, rows, options]).duplicated()).any():
         table.fail(int(again.argmax()), "option", "is repeated for this customer")
+    require_dense((len(labels) * source.demand.n_rows, len(names)), f"the types in {table.path}")
     stack = np.full((len(labels), source.demand.n_rows, len(names)), -np.inf)
     stack[kinds, rows, options] = table.numbers("utility", least=-np.inf)
     table.account_for_all(columns)

@@ -115,7 +115,7 @@ def finite(values: Floats, argument: str, *, or_else: float | None = None) -> Fl
 
     def bad(some: Floats) -> Mask:
         allowed = (np.abs(some) <= LARGEST) | (some == (np.nan if or_else is None else or_else))
-        return np.logical_not(allowed)
+        return np.asarray(~allowed)
 
     rule = f"must be a number within ±{LARGEST:g}" + f", or {or_else}" * (or_else is not None)
     table = np.atleast_1d(values)

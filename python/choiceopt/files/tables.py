@@ -161,7 +161,8 @@ class Table(Cells):
             parsed = np.array([self._number(cell, cells, column, unit) for cell in distinct])
             self._read_currency(column, distinct, parsed)
         self._question_dots(column, distinct, parsed)
-        return np.asarray(parsed[codes])
+        values: Floats = parsed[codes]
+        return values
 
     def guessed_numbers(self, column: str) -> Floats:
         """The numbers in any column, with NaN for the rest. That does not count as using it."""

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._util.checks import Ints
 from .numerals import Number
 
 
@@ -38,7 +39,7 @@ class Stored(Sequence[str]):
         return Number(repr(value).removesuffix(".0"))
 
 
-def factorized(cells: Sequence[str]) -> tuple[Any, list[str]]:
+def factorized(cells: Sequence[str]) -> tuple[Ints, list[str]]:
     """The number of each cell among the distinct ones, and those in order of first appearance."""
     if isinstance(cells, Stored):
         codes, values = pd.factorize(cells.values, use_na_sentinel=False)

@@ -156,6 +156,18 @@ def scenarios_oracle(
     clock: Clock,
     /,
 ) -> ListOracle: ...
+def pairs_oracle(
+    start: Ints,
+    option: Ints,
+    utilities: Floats,
+    outside: Floats,
+    rewards: Floats,
+    weights: Floats,
+    costs: Floats,
+    threads: int,
+    clock: Clock,
+    /,
+) -> ListOracle: ...
 def scenarios_choice(
     utilities: Floats, outside: Floats, rewards: Floats, plan: Mask, /
 ) -> Ints: ...

@@ -2,14 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
 from .. import _core
 from .._util.checks import Floats, Ints, Mask, reject
 from .._util.labels import Axis, matrix
-from .needs import Need
+from .._util.sparse import Table
+from .needs import NO_NEEDS, Needs
 
 if TYPE_CHECKING:
     from .scenarios import Scenarios
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 class Draw(NamedTuple):
     """Realised utilities for some scenarios."""
 
-    utilities: Floats
+    utilities: Table  # sparse if the demand is
     outside: Floats
     rewards: Floats | None = None  # factors on the problem's rewards
     coefficients: Mapping[str, Floats] | None = None  # of a mixed logit, by attribute
@@ -51,6 +52,16 @@ class Demand(ABC):
         return self.option_axis.size
 
     @property
+    def sparse(self) -> bool:
+        """Whether it has `utilities` that store only the pairs that can be chosen."""
+        return False
+
+    @property
+    def width(self) -> int:
+        """How many utilities one scenario takes room for."""
+        return self.n_options
+
+    @property
     def names(self) -> tuple[str, ...] | None:
         """The options' names, or None if they have only positions."""
         return self.option_axis.names
@@ -74,6 +85,14 @@ class Demand(ABC):
         One that is infinite or missing counts as 0 where the row never takes the option.
         """
         return matrix(values, self.row_axis, self.option_axis, argument, unused=self._never)
+
+    def reward_table(self, values: Any) -> Table:
+        """Like `table`; but by row and option, sparse demand keeps only its own pairs."""
+        return self.table(values, "rewards")
+
+    def dense(self) -> Self:
+        """This demand, or if it is sparse, a dense copy. One that does not fit is refused."""
+        return self
 
     def doubts(self, priced: bool) -> list[str]:
         """Warnings about what is legal but surely not meant, with or without prices to come."""
@@ -116,20 +135,20 @@ class Demand(ABC):
         """The demand that a plan meets. Only a worst case depends on the plan."""
         return self
 
-    def needs(self) -> list[Need]:
+    def needs(self) -> Needs:
         """The rows that must be served."""
-        return []
+        return NO_NEEDS
 
     def rewards_by_option(self, rewards: Floats) -> bool:
         """Whether a logit-family row earns more from some options than from others."""
         return False
 
-    def _tally(self, choice: Any, rewards: Floats) -> tuple[Floats, Floats]:
+    def _tally(self, choice: Any, earned: Floats) -> tuple[Floats, Floats]:
         """The outcome when each row takes the one option in `choice`, or none where it is -1."""
         rows = np.flatnonzero(choice >= 0)
         taken, weights = choice[rows], self.weights[rows]
         demand, revenue = (
             np.bincount(taken, amounts, self.n_options).astype(np.float64)
-            for amounts in (weights, weights * rewards[rows, taken])
+            for amounts in (weights, weights * earned[rows])
         )
         return demand, revenue

@@ -9,6 +9,16 @@ from .. import _core
 from .._util.checks import Floats, Ints, Mask
 from .._util.labels import Axis, split_frame, utility_table
 from .._util.machine import require_memory
+from .._util.sparse import (
+    Sparse,
+    Table,
+    by_pair,
+    is_sparse,
+    on_pairs,
+    reduce_rows,
+    rows_of,
+    with_data,
+)
 from .._util.threads import allowed_threads
 from .base import Draw
 from .doubts import RIVALS, has_decay, outside_matters
@@ -20,6 +30,8 @@ class GevDemand(ClosedFormDemand):
     """Generalised extreme value demand: options and competitors in a network of nests."""
 
     _nesting: Nesting
+    _stays_sparse = True
+    _flat = False  # there are no nests
     _contested = False  # by competitors whose utilities may depend on a unit
 
     def __init__(
@@ -29,7 +41,10 @@ class GevDemand(ClosedFormDemand):
         self.competitors: Floats = np.empty((self.n_rows, 0))
         rival_names = None
         if competitors is not None:
-            table, rows, rivals = utility_table(competitors, None, "competitors")
+            table, rows, rivals = utility_table(competitors, None, "competitors", sparse=self._flat)
+            if is_sparse(table):
+                table = reduce_rows(table, np.logaddexp, table.data, -np.inf)[:, None]
+                rivals = Axis("option", 1, ["(competitors)"])
             table = self.row_axis.arrange(table, split_frame(competitors)[0], "competitors")
             if rows.size not in (1, self.n_rows):
                 raise ValueError(f"competitors has {rows.size} rows, and utilities {self.n_rows}")
@@ -49,19 +64,22 @@ class GevDemand(ClosedFormDemand):
         if not self._contested:
             return super()._doubt(rows, priced)
         rivals = self._nesting.rivals(self.outside[rows], self.competitors[rows])
-        matters = outside_matters(self.utilities[rows], np.logaddexp.reduce(rivals, axis=1))
+        matters = outside_matters(self._some(rows), np.logaddexp.reduce(rivals, axis=1))
         return RIVALS if matters else None
 
     def _chances(self, plan: Mask) -> Floats:
         return self.compiled().probabilities(plan, allowed_threads())
 
+    def pair_chances(self, pairs: Sparse, rows: Ints, rewards: Floats) -> Floats:
+        return self._nesting.pair_chances(pairs, self.outside[rows], self.competitors[rows])
+
     def _rivals(self) -> Floats:
         return self._nesting.rivals(self.outside, self.competitors)
 
     def compiled(self, adversary: _core.Adversary | None = None) -> _core.GevModel:
-        require_memory(8 * self.utilities.size, f"valuing plans for {self!r}")
+        require_memory(8 * self.n_rows * self.n_options, f"valuing plans for {self!r}")
         network = self._nesting.network(self.n_options)
-        return _core.GevModel(network, self.utilities, self._rivals(), adversary)
+        return _core.GevModel(network, self.dense().utilities, self._rivals(), adversary)
 
     def replaced(self, **arrays: Floats) -> Self:
         """The same nests and weights, with other utilities, outside or competitors."""
@@ -69,14 +87,27 @@ class GevDemand(ClosedFormDemand):
         vars(other).update(arrays, _default_outside=False)
         return other
 
+    @property
+    def width(self) -> int:
+        return super().width if self._flat else self.n_options
+
     def uniforms_needed(self) -> int:
-        return self._nesting.dimension()
+        return self._nesting.dimension() - self.n_options + self.width
 
     def draw_scenarios(self, rows: Ints, uniforms: Floats, rng: np.random.Generator) -> Draw:
-        noise = self._nesting.noise(uniforms)
-        own = self.n_options
+        own, table = self.width, self.utilities[rows]
+        # Without nests all noise is alike, so a sparse row needs some only for each of its pairs.
+        narrow = own < self.n_options
+        noise = -np.log(-np.log(uniforms)) if narrow else self._nesting.noise(uniforms)
         rivals = np.column_stack([self.competitors[rows], self.outside[rows]]) + noise[:, own:]
-        return Draw(self.utilities[rows] + noise[:, :own], rivals.max(axis=1))
+        if not self.sparse:
+            return Draw(table + noise[:, :own], rivals.max(axis=1))
+        places = (
+            np.arange(table.nnz) - by_pair(table, table.indptr[:-1]) if narrow else table.indices
+        )
+        return Draw(
+            with_data(table, table.data + noise[rows_of(table), places]), rivals.max(axis=1)
+        )
 
     def has_oracle(self, rewards: Floats) -> bool:
         return not self.rewards_by_option(rewards)
@@ -84,10 +115,14 @@ class GevDemand(ClosedFormDemand):
     def rewards_by_option(self, rewards: Floats) -> bool:
         return self._row_rewards(rewards) is None
 
-    def _row_rewards(self, rewards: Floats) -> Floats | None:
+    def _row_rewards(self, rewards: Table) -> Floats | None:
         """Each row's reward, if it is the same for all the options that the row can take."""
-        if rewards.strides[1] == 0:
-            return rewards[:, 0]
+        if not is_sparse(rewards) and rewards.strides[1] == 0:
+            return np.asarray(rewards[:, 0])
+        if self.sparse:
+            earned = on_pairs(rewards, self.utilities)
+            most: Floats = reduce_rows(self.utilities, np.maximum, earned, 0)
+            return most if (earned == by_pair(self.utilities, most)).all() else None
         possible = self.utilities > -np.inf
         first: Floats = rewards[np.arange(self.n_rows), possible.argmax(axis=1)]
         return first if ((rewards == first[:, None]) | ~possible).all() else None
@@ -101,7 +136,7 @@ class GevDemand(ClosedFormDemand):
         return self.compiled().oracle(self.weights * by_row, costs, threads)
 
     def oracle_bytes(self) -> float:
-        return 26 * self.utilities.size
+        return (26 + 8 * self.sparse) * self.n_rows * self.n_options
 
     def _captive(self) -> Mask:
         captive: Mask = super()._captive() & (self.competitors == -np.inf).all(axis=1)

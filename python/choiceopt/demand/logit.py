@@ -8,6 +8,7 @@ import numpy as np
 from .. import _core
 from .._util.checks import Floats
 from .._util.labels import Axis, as_list, read_frame
+from .._util.sparse import dense
 from .doubts import OUTSIDE
 from .gev import GevDemand
 from .nesting import Arc, Nesting, allocations, dissimilarities, nest_axis
@@ -17,12 +18,15 @@ class Logit(GevDemand):
     """One multinomial logit per row, so also latent-class and sampled mixed logit.
 
     Args:
-        utilities: Rows x options, or one row. With -inf, the row never takes the option.
+        utilities: Rows x options, or one row. With -inf, the row never takes the option, nor one
+            that a SciPy sparse table does not store.
         outside: The outside option's utility, for all rows or each; -inf if there is none.
         weights: One per row, used as given. The default is equal shares that sum to 1.
         names: The options' names; by default a DataFrame's columns.
         competitors: Rows x competitors: the utilities of rivals that are always there.
     """
+
+    _flat = True
 
     def __init__(
         self,
@@ -48,7 +52,8 @@ class Logit(GevDemand):
     ) -> _core.Oracle:
         if self._row_rewards(rewards) is not None:
             return super().oracle(rewards, costs, threads, clock)
-        return _core.logit_oracle(self.utilities, self.outside, rewards, self.weights, costs)
+        utilities, rewards = self.dense().utilities, dense(rewards, 0, "rewards")
+        return _core.logit_oracle(utilities, self.outside, rewards, self.weights, costs)
 
 
 class NestedLogit(GevDemand):

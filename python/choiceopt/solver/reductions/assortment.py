@@ -43,7 +43,7 @@ def tree_or_denominators(search: Search[Problem]) -> None:
         if not wide or not search.problem.rewards_by_option:
             return False
         # Options that every row sees alike count once, since the tree takes them in order.
-        return bool(3 * demand.n_rows <= np.unique(demand.utilities, axis=1).shape[1])
+        return bool(3 * demand.n_rows <= np.unique(demand.dense().utilities, axis=1).shape[1])
 
     lagrangian(search, unless=rows_disagree)
     if not search.done and rows_disagree():

@@ -40,8 +40,8 @@ def _require_servable(rules: Rules) -> None:
     closer = np.full(rules.options.size, -1)
     for index, (_, (options, values, _, upper), _) in enumerate(rules.offers if needs else ()):
         closer[options[values + values[values < 0].sum() > np.maximum(upper, 0) + 1e-9]] = index
-    if lost := [need for need in needs if (closer[need.acceptable] >= 0).all()]:
-        wanted = np.any([need.acceptable for need in lost], axis=0)
+    if lost := [need for need in needs if (closer[need.options] >= 0).all()]:
+        wanted = np.concatenate([need.options for need in lost])
         everyone = Need(lost[0].axis, sorted(row for need in lost for row in need.rows), wanted)
         labels = [rules.offers[index].label for index in np.unique(closer[wanted])]
         raise InfeasibleError([*labels, everyone.describe()])

@@ -1,6 +1,7 @@
 #include "common/oracle.hpp"
 
 #include "bindings/arrays.hpp"
+#include "common/cover_tree.hpp"
 #include "common/local_search.hpp"
 #include "common/projection.hpp"
 
@@ -21,6 +22,23 @@ void bind_feasible_set(py::module_& module) {
       .def("violated",
            [](const FeasibleSet& self, const Flags& plan) {
              return self.violated(to_plan(plan, self.options()));
+           })
+      .def_property_readonly("has_needs", [](const FeasibleSet& self) { return has_needs(self); })
+      .def(
+          "mend",
+          [](const FeasibleSet& self, const Clock& clock, std::int64_t budget, std::uint64_t seed) {
+            Plan plan;
+            for (Fix fix : self.forced()) plan.push_back(fix == Fix::Open);
+            const bool mended = without_gil(
+                [&] { return Mender(self, clock, seed).mend(plan, self.forced(), budget); });
+            return mended ? py::object(to_mask(plan)) : py::none();
+          })
+      .def("decide",
+           [](const FeasibleSet& self, const Clock& clock, double budget) {
+             const auto found =
+                 without_gil([&] { return enumerate_covers(self, clock, budget, {}); });
+             return py::make_tuple(found.complete,
+                                   found.plan ? py::object(to_mask(*found.plan)) : py::none());
            })
       .def("centre", [](const FeasibleSet& self) { return to_array(centre(self)); })
       .def("round", [](const FeasibleSet& self, const Array<double>& point, double threshold) {

@@ -1,4 +1,5 @@
 #include "bindings/arrays.hpp"
+#include "common/cover_tree.hpp"
 #include "common/node_solver.hpp"
 #include "common/parallel.hpp"
 
@@ -65,6 +66,15 @@ void bind_search(py::module_& module) {
         search.iterate(record, patience, budget, seed);
       },
       WithoutGil());
+
+  module.def(
+      "cheapen",
+      [](OfferRecord& record, std::int64_t patience, std::uint64_t seed) {
+        Mender(record.feasible(), record.clock(), seed).cheapen(record, patience);
+      },
+      WithoutGil());
+
+  module.def("search_covers", &search_covers, WithoutGil());
 
   py::class_<Node, NodePointer>(module, "Node")
       .def_readonly("bound", &Node::bound)

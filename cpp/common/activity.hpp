@@ -23,6 +23,7 @@ class Activity {
   }
 
   const Plan& plan() const { return plan_; }
+  double of(int constraint) const { return activity_[constraint]; }
   Violation violation() const { return violation_; }
 
   Violation after_flip(int option) const {

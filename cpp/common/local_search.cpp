@@ -16,6 +16,9 @@ constexpr double kSameExcess = 1e-9;
 constexpr std::size_t kSwapBatch = 64;
 constexpr std::int64_t kSharedWork = 50'000;
 
+// A plan that fails a need is given up after the work of this many passes over all needs.
+constexpr int kMendingPasses = 200;
+
 }  // namespace
 
 LocalSearch::LocalSearch(const Oracle& oracle, const FeasibleSet& feasible, const Clock& clock,
@@ -24,7 +27,22 @@ LocalSearch::LocalSearch(const Oracle& oracle, const FeasibleSet& feasible, cons
       clock_(clock),
       moves_(oracle.moves()),
       style_(style),
-      flip_(oracle.options()) {}
+      flip_(oracle.options()) {
+  if (style != Style::Greedy && has_needs(feasible))
+    mender_ = std::make_unique<Mender>(feasible, clock, 0);
+}
+
+// The shortest of the constraints that dropping an option has left below their lower side.
+const Constraint* LocalSearch::lost_need(const Activity& activity, int dropped) const {
+  const Constraint* shortest = nullptr;
+  for (auto term : feasible_.column(dropped)) {
+    const Constraint& constraint = feasible_.constraints()[term.index];
+    if (activity.of(term.index) < constraint.lower &&
+        (!shortest || constraint.terms.size() < shortest->terms.size()))
+      shortest = &constraint;
+  }
+  return shortest;
+}
 
 // Of the shortlisted moves that do as much for feasibility as `best`, the one with the best true
 // gain.
@@ -78,6 +96,7 @@ LocalSearch::Move LocalSearch::best_move(Activity& activity, const Fixings& fixi
   double bar = repairing ? -kInfinity : least_gain;
   auto consider = [&](int first, int second, double gain) {
     const Violation after = activity.after_flip(second);
+    if (mender_) work_ += 4 * std::ssize(feasible_.column(second));
     if (repairing ? !(after.excess < none.excess - kSameExcess) : after.count > 0) return;
     const Move move{first, second, gain, after.excess};
     if (moves_->optimistic) shortlist_.push_back(move);
@@ -105,9 +124,15 @@ LocalSearch::Move LocalSearch::best_move(Activity& activity, const Fixings& fixi
       const int dropped = batch[index];
       const auto& gain = swaps_[index].gain;
       activity.flip(dropped);
-      for (int added = 0; added < feasible_.options(); ++added)
+      auto swap_for = [&](int added) {
         if (gain[added] > bar && !plan[added] && added != dropped && fixings[added] == Fix::Free)
           consider(dropped, added, gain[added]);
+      };
+      if (const Constraint* lost = mender_ ? lost_need(activity, dropped) : nullptr) {
+        for (auto term : lost->terms) swap_for(term.index);
+      } else {
+        for (int added = 0; added < feasible_.options(); ++added) swap_for(added);
+      }
       activity.flip(dropped);
     }
   }
@@ -117,6 +142,13 @@ LocalSearch::Move LocalSearch::best_move(Activity& activity, const Fixings& fixi
 Candidate LocalSearch::descend(Plan plan, const Fixings& fixings) {
   for (int option = 0; option < feasible_.options(); ++option)
     if (fixings[option] != Fix::Free) plan[option] = fixings[option] == Fix::Open;
+  if (mender_ && !feasible_.contains(plan)) {
+    const std::int64_t spent = mender_->work();
+    const bool mended =
+        mender_->mend(plan, fixings, kMendingPasses * mender_->covering().entries, moves_.get());
+    work_ += mender_->work() - spent;
+    if (!mended) return {plan};
+  }
   Activity activity(feasible_, plan);
   Candidate best{plan};
   // The count only guards against cycling on rounding errors.
@@ -158,7 +190,9 @@ void LocalSearch::iterate(OfferRecord& record, int patience, std::int64_t budget
       held[free[side][random() % free[side].size()]] = side ? Fix::Closed : Fix::Open;
     }
     if (!feasible_.propagate(held)) continue;
-    Candidate next = descend(descend(current.plan, held).plan, forced);
+    Candidate next = descend(current.plan, held);
+    if (mender_ && next.value == -kInfinity) continue;
+    next = descend(std::move(next.plan), forced);
     if (next.value > record.value() && record.submit(next.plan)) failures = -1;
     // Now and then a worse plan is kept, to leave the valley.
     if (next.value >= current.value || (next.value > -kInfinity && random() % 8 == 0))

@@ -4,7 +4,7 @@
 #include <random>
 
 #include "common/activity.hpp"
-#include "common/offer_record.hpp"
+#include "common/mender.hpp"
 
 namespace choiceopt {
 
@@ -24,14 +24,14 @@ class LocalSearch {
   LocalSearch(const Oracle& oracle, const FeasibleSet& feasible, const Clock& clock, Style style);
 
   // Makes the best move on free options until none gains. While the plan is infeasible, the best
-  // move is the one that lowers the violation most.
+  // move is the one that lowers the violation most; under needs, a Mender takes that part.
   Candidate descend(Plan plan, const Fixings& fixings);
 
   // Kicks the record's plan at random and descends again, until `patience` kicks in a row have
   // failed or `budget` work is spent.
   void iterate(OfferRecord& record, int patience, std::int64_t budget, std::uint64_t seed);
 
-  std::int64_t work() const { return moves_->work; }
+  std::int64_t work() const { return moves_->work + work_; }
 
  private:
   struct Move {
@@ -40,6 +40,7 @@ class LocalSearch {
   };
 
   Move best_move(Activity& activity, const Fixings& fixings, double least_gain);
+  const Constraint* lost_need(const Activity& activity, int dropped) const;
   void evaluate_swaps(std::span<const int> dropped, const Plan& plan);
   Move confirm_best(Plan plan, const Move& best, const Move& none);
 
@@ -55,6 +56,8 @@ class LocalSearch {
   std::vector<Swaps> swaps_;
   std::int64_t evaluation_work_ = 0;  // of the plan last evaluated
   std::vector<Move> shortlist_;
+  std::unique_ptr<Mender> mender_;  // only under needs
+  std::int64_t work_ = 0;           // spent on them
 };
 
 // Offers options in decreasing order of `point`: those above `threshold` unless they worsen the

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "common/covering.hpp"
+
 namespace choiceopt::ranklist {
 
 Context::Context(const Lists& lists_, const std::vector<double>& costs_,
@@ -28,7 +30,13 @@ Context::Context(const Lists& lists_, const std::vector<double>& costs_,
     }
   });
   std::erase(differences, 0.0);
-  if (lists.rows() == 0) return;
+  if (lists.rows() == 0) {
+    // Only the fixed costs are left to compete for the needs.
+    double total = 0;
+    for (double cost : costs) total += std::abs(cost);
+    if (total > 0 && has_needs(feasible)) unit = total / lists.options;
+    return;
+  }
   mean_weight = std::accumulate(lists.weight.begin(), lists.weight.end(), 0.0) / lists.rows();
   if (differences.empty())
     differences.push_back(std::abs(lists.reward[lists.start[1] - 1] - lists.fallback[0]));

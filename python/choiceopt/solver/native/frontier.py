@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ... import _core
 from ...model.problem import Problem
 from ..search import Search
+from .covering import Covering
 
 # Nodes are expanded this many at a time, whatever the number of threads, which keeps the search
 # the same on every machine.
@@ -38,6 +39,7 @@ class Frontier:
         self._by_bound: list[tuple[float, int]] = []  # a heap; may hold nodes no longer open
         self._ahead: dict[int, list[Branch]] = {}  # the children of nodes not yet asked for
         self._bytes = 0
+        self._covering = Covering(search) if search.rules.feasible.has_needs else None
         self._add(root)
 
     @property
@@ -80,6 +82,8 @@ class Frontier:
         highest = self._open[self._best()].bound if self._open else -math.inf
         self._search.record.tighten(max(self._solver.discarded, highest))
         self._search.nodes = self._nodes_before + self._solver.nodes
+        if self._covering:
+            self._covering.take_turn(self._solver.nodes)
 
     def _best(self) -> int:
         if len(self._by_bound) > 2 * len(self._open) + 1000:

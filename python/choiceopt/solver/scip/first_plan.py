@@ -1,5 +1,11 @@
 """Finding a first plan, or the constraints that rule one out."""
 
+import contextlib
+import itertools
+import math
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
 import numpy as np
 from pyscipopt import quicksum
 
@@ -12,18 +18,38 @@ from ...model.rules import Plan, PriceRule, Rule, Rules, offered_in, plan_offeri
 from ..deadline import Deadline
 from .master import Master
 
+# Each round has this many times the work of the one before, counted in entries visited.
+_GROWTH, _FIRST_WORK = 4, 4_000
+_SCIP_ROUND = 7  # under needs, SCIP joins in once the rounds take a tenth of a second
+_MANY_NEEDS = 20  # more than these are named as one
+_TRIALS, _TRIAL_ROUNDS = 150, 4  # what is spent on finding fewer of them that clash
+
+
+class _Verdict(NamedTuple):
+    plan: Plan | None  # None if there is none
+    rounds: int  # what it took to find that out
+
 
 def first_plan(deadline: Deadline, rules: Rules) -> Plan:
     """Any plan that meets the rules. Raises InfeasibleError, or Stopped if the clock does."""
     if (plan := _guess(rules)) is not None:
         return plan
     _require_servable(rules)
-    if (plan := _search(deadline, rules)) is not None:
-        return plan
-    clash = _smallest_clash(deadline, rules)
-    priced = any(isinstance(rule, PriceRule) for rule in clash)
+    verdict = _decide(deadline, rules, math.inf)
+    assert verdict is not None
+    if verdict.plan is not None:
+        return verdict.plan
+    clash = _smallest_clash(deadline, rules, max(verdict.rounds, _SCIP_ROUND + 1) + 1)
     labels = [rule.label for rule in clash]
+    if len(needs := [need for rule in clash if (need := _need(rule))]) > _MANY_NEEDS:
+        everyone = needs[0]._replace(rows=sorted(row for need in needs for row in need.rows))
+        labels = [*(rule.label for rule in clash if not _need(rule)), everyone.describe()]
+    priced = any(isinstance(rule, PriceRule) for rule in clash)
     raise InfeasibleError(labels + ["the prices that each option allows"] * priced)
+
+
+def _need(rule: Rule | PriceRule) -> Need | None:
+    return rule.need if isinstance(rule, Rule) else None
 
 
 def _guess(rules: Rules) -> Plan | None:
@@ -47,29 +73,58 @@ def _require_servable(rules: Rules) -> None:
         raise InfeasibleError([*labels, everyone.describe()])
 
 
-def _search(deadline: Deadline, rules: Rules) -> Plan | None:
-    with Master(deadline, rules) as master:
-        model = master.model
-        if rules.domains is not None:
-            model.setParam("numerics/feastol", 1e-9)
-        while True:
-            master.optimize()
-            if model.getStatus() == "infeasible":
+def _decide(deadline: Deadline, rules: Rules, rounds: float) -> _Verdict | None:
+    """Lets a swap search, a tree on the needs and SCIP take ever longer turns. None if all fail."""
+    feasible, clock, needs = rules.feasible, deadline.clock, rules.feasible.has_needs
+    for turn in itertools.takewhile(lambda turn: turn < rounds, itertools.count()):
+        if deadline.passed:
+            raise _core.Stopped
+        work = _FIRST_WORK * _GROWTH ** min(turn, 20)
+        offered = feasible.mend(clock, work, turn)
+        if offered is None and needs:
+            settled, offered = feasible.decide(clock, 32 * work)
+            if settled and offered is None:
+                return _Verdict(None, turn + 1)
+        if offered is not None:
+            middle = rules.amounts.low / 2 + rules.amounts.high / 2
+            if (plan := rules.fit(np.where(offered, middle, np.nan))) is not None:
+                return _Verdict(plan, turn + 1)
+        # SCIP alone goes on where it is the prices that are hard, or rules other than needs.
+        last = offered is not None or (not needs and turn == 2)
+        if last or turn >= _SCIP_ROUND:
+            nodes = 100 * _GROWTH ** min((rounds + 2 if last else turn) - _SCIP_ROUND, 20)
+            with Master(deadline, rules) as master:
+                master.model.setParam("limits/totalnodes", max(100, int(nodes)))
+                if (
+                    plan := _search(master)
+                ) is not None or master.model.getStatus() == "infeasible":
+                    return _Verdict(plan, turn + 1)
+            if last and not deadline.passed:
                 return None
-            if model.getNSols() == 0:
-                raise _core.Stopped
-            solution = model.getBestSol()
-            plan = master.plan(solution)
-            if (fitted := rules.fit(plan)) is not None:
-                return fitted
-            # Only SCIP's tolerance let this plan through, so some choice in it must change.
-            binaries = [*master.x, *master.all_picks]
-            changes = [1 - v if model.getSolVal(solution, v) > 0.5 else v for v in binaries]
-            model.freeTransform()
-            if unmet := rules.unmet(plan):
-                master.constrain(_exclusion(rule.inequality, offered_in(plan)) for rule in unmet)
-            else:
-                model.addCons(quicksum(changes) >= 1)
+    return None
+
+
+def _search(master: Master) -> Plan | None:
+    """Runs SCIP to its first plan or its limits."""
+    model, rules = master.model, master.rules
+    if rules.domains is not None:
+        model.setParam("numerics/feastol", 1e-9)
+    while True:
+        master.optimize()
+        if model.getNSols() == 0:
+            return None
+        solution = model.getBestSol()
+        plan = master.plan(solution)
+        if (fitted := rules.fit(plan)) is not None:
+            return fitted
+        # Only SCIP's tolerance let this plan through, so some choice in it must change.
+        binaries = [*master.x, *master.all_picks]
+        changes = [1 - v if model.getSolVal(solution, v) > 0.5 else v for v in binaries]
+        model.freeTransform()
+        if unmet := rules.unmet(plan):
+            master.constrain(_exclusion(rule.inequality, offered_in(plan)) for rule in unmet)
+        else:
+            model.addCons(quicksum(changes) >= 1)
 
 
 def _exclusion(broken: Inequality, plan: Mask) -> Inequality:
@@ -82,18 +137,32 @@ def _exclusion(broken: Inequality, plan: Mask) -> Inequality:
     return Inequality(options[helps], signs, 1 - offered[helps].sum(), np.inf)
 
 
-def _smallest_clash(deadline: Deadline, rules: Rules) -> list[Rule | PriceRule]:
-    """Drops rules in ever smaller runs while the rest still clash, for as long as time allows."""
+def _smallest_clash(deadline: Deadline, rules: Rules, rounds: int) -> list[Rule | PriceRule]:
+    """Drops rules in ever smaller runs while the rest are seen to clash within these rounds.
+
+    Of many needs, the last that could go are the hardest to rule on, so they get only a few trials.
+    """
     kept: list[Rule | PriceRule] = [*rules.offers, *rules.prices]
-    length = len(kept)
-    while length > 1:
-        length = (length + 1) // 2
-        for first in reversed(range(0, len(kept), length)):
-            rest = kept[:first] + kept[first + length :]
-            fewer = rules.only(rest)
-            try:
-                if _guess(fewer) is None and _search(deadline, fewer) is None:
-                    kept = rest
-            except _core.Stopped:
-                return kept
+
+    def drop(runs: Iterable[set[int]], rounds: int) -> None:
+        nonlocal kept
+        for run in runs:
+            fewer = rules.only(rest := [rule for rule in kept if id(rule) not in run])
+            if _guess(fewer) is None:
+                verdict = _decide(deadline, fewer, rounds)
+                kept = rest if verdict and verdict.plan is None else kept
+
+    def runs(among: Callable[[Rule | PriceRule], object]) -> Iterator[set[int]]:
+        length = 2 * sum(1 for rule in kept if among(rule))
+        while length > 1:
+            length, listed = (length + 1) // 2, [id(rule) for rule in kept if among(rule)]
+            for first in reversed(range(0, len(listed), length)):
+                yield set(listed[first : first + length])
+
+    with contextlib.suppress(_core.Stopped):
+        if sum(1 for rule in kept if _need(rule)) > _MANY_NEEDS:
+            drop(runs(lambda rule: not _need(rule)), rounds)
+            drop(itertools.islice(runs(_need), _TRIALS), _TRIAL_ROUNDS)
+        if sum(1 for rule in kept if _need(rule)) <= _MANY_NEEDS:
+            drop(runs(lambda _: True), rounds)
     return kept

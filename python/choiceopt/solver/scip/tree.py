@@ -9,17 +9,22 @@ from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT, Conshdlr
 from ... import _core
 from ...model.problem import Problem
 from ...model.rules import Rules
+from ..native.covering import cheapen, only_costs
 from ..native.frontier import Branch, Frontier
 from ..native.local_search import descend
 from ..search import Search
+from .cheapest_cover import cheapest_cover
 from .master import Master, guarded, lock_both_ways
 
 # Starting SCIP takes as long as dozens of nodes, so a tree is handed over once it has this many.
 _SMALL_TREE = 64
+_FEW_NEEDS = 200  # with more, set covering goes to SCIP straight after the root
 
 
 def lagrangian(search: Search[Problem], unless: Callable[[], bool] = lambda: False) -> None:
     """`unless` is asked once the root is bounded, and can end the search there."""
+    if covering := only_costs(search):
+        cheapen(search, 1)
     descend(search)
     if search.done:
         return
@@ -31,7 +36,9 @@ def lagrangian(search: Search[Problem], unless: Callable[[], bool] = lambda: Fal
         return
     frontier = Frontier(search, solver, root)
     del root  # so that its memory can go
-    top = frontier.grow(_SMALL_TREE)
+    top = frontier.grow(0 if covering and len(search.rules.offers) > _FEW_NEEDS else _SMALL_TREE)
+    if covering and not search.done:
+        cheapest_cover(search)
     if not top or search.done:
         return
     with Master(search.deadline, Rules(search.rules.options)) as master:

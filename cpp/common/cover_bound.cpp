@@ -38,7 +38,7 @@ CHOICEOPT_KERNEL void combine_lines(const std::uint32_t* matrix, const float* fa
         for (int k = 0; k < 4; ++k) {
           const float term = factor[word + bit + k];
           const std::uint32_t mask = kBit[bit + k];
-          CHOICEOPT_LANES(i) sum[k][i] = matrix[i] & mask ? sum[k][i] + term : sum[k][i];
+          CHOICEOPT_LANES(i) sum[k][i] = (matrix[i] & mask) ? sum[k][i] + term : sum[k][i];
         }
       }
     }

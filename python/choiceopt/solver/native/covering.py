@@ -34,7 +34,7 @@ class Covering:
 
     def __init__(self, search: Search[Problem]) -> None:
         self._search = search
-        self._due = 64
+        self._due = 256
         self._gap = search.record.bound - search.record.value
 
     def take_turn(self, nodes: int) -> None:

@@ -1,0 +1,134 @@
+#include "capture/search.hpp"
+
+#include <array>
+#include <cmath>
+#include <cstdio> //KNOB
+
+#include "capture/dual.hpp"
+#include "capture/walk.hpp"
+#include "common/local_search.hpp"
+#include "common/parallel.hpp"
+
+namespace choiceopt::capture {
+namespace {
+
+constexpr int kFirstSteps = 16, kDoublings = 5;
+
+// The options of these plans, and the `count` others that cost the bound least.
+std::vector<int> promising(std::span<const Plan> plans, std::span<const double> loss,
+                           const Fixings& fixings, std::size_t count) {
+  std::vector<int> listed, others;
+  for (int j = 0; j < std::ssize(fixings); ++j) {
+    if (std::ranges::any_of(plans, [&](const Plan& plan) { return plan[j]; }))
+      listed.push_back(j);
+    else if (fixings[j] != Fix::Closed)
+      others.push_back(j);
+  }
+  std::ranges::stable_sort(others, {}, [&](int j) { return loss[j]; });
+  others.resize(std::min(count, others.size()));
+  listed.insert(listed.end(), others.begin(), others.end());
+  return listed;
+}
+
+// What each option pays at these multipliers for its part in budgets and the like.
+std::vector<double> prices_at(const FeasibleSet& feasible, std::span<const double> multipliers) {
+  std::vector<double> prices(feasible.options());
+  for (int j = 0; j < feasible.options(); ++j)
+    for (auto [row, value] : feasible.column(j))
+      if (!feasible.constraints()[row].structural) prices[j] += multipliers[row] * value;
+  return prices;
+}
+
+}  // namespace
+
+Search::Search(Market market, pricing::PriceRecord& record, int threads, std::uint64_t seed)
+    : market_(std::move(market)),
+      record_(record),
+      feasible_(record.rules().feasible()),
+      threads_(threads),
+      seed_(seed) {
+  market_.check();
+  require(market_.options() == feasible_.options(), "costs and record differ in their options");
+  require(record.plan().has_value(), "the record needs a plan");
+  const ThreadScope scope(threads);
+  const Clock& clock = record.clock();
+  table_ = std::make_unique<Table>(market_, feasible_.max_size(), clock);
+  if (knob("LOG", 0)) std::printf("table %.2f %ld\n", clock.elapsed(), table_->entries); //KNOB
+  Plan forced;
+  for (Fix fix : feasible_.forced()) forced.push_back(fix == Fix::Open);
+  dual_ = std::make_unique<Dual>(*table_, feasible_, forced);
+  parallel_for(2, [&](int task) {
+    if (task == 1) {
+      for (int step = 0; step < kFirstSteps && !clock.stopped(); ++step) dual_->step(record_);
+      return;
+    }
+    const std::vector<double> even(forced.size());
+    const Shortlist all(*table_, promising({}, even, feasible_.forced(), even.size()), false, clock);
+    submit(Walk(all, feasible_, clock, forced).fill());
+  });
+  if (clock.stopped()) throw Stopped();
+}
+
+Search::~Search() = default;
+
+void Search::round() {
+  const ThreadScope scope(threads_);
+  const Clock& clock = record_.clock();
+  const int stage = std::min(rounds_++, kDoublings), steps = kFirstSteps << stage;
+  const double bound = record_.bound(), value = record_.value();
+  // One walk sets out from the best plan, and one from the bound's fractional plan.
+  std::array plans{best(), round_point(feasible_, dual_->mean().point, 0.1)};
+  const auto size = std::max<std::size_t>(1, offered_in(plans[0]).size());
+  auto listed = promising(plans, dual_->loss, fixings(), 32 + (std::size_t)(knob("C0", 2) + knob("C1", 2) * stage) * size);
+  const auto prices = prices_at(feasible_, dual_->mean().multipliers);
+  const double heat = std::min(bound - value, 0.05 * std::abs(bound)) / static_cast<double>(size);
+  // The side that gained much less than the other gets less work. The bound converges, so it may
+  // then stay behind for good.
+  const bool settled = rounds_ > 1 && fall_ <= 0.01 * (bound - value);
+  const bool stuck = !settled && 4 * rise_ <= fall_;
+  const std::int64_t work = steps * (table_->entries + 256) / (stuck ? 8 : 2) * knob("WORK", 1);
+  parallel_for(2, [&](int task) {
+    if (task == 1) {
+      for (int step = settled ? steps / 8 : steps; step > 0 && !clock.stopped(); --step)
+        dual_->step(record_);
+      if (knob("LOG", 0)) std::printf("  dual done %.2f\n", clock.elapsed()); //KNOB
+      return;
+    }
+    const Shortlist list(*table_, std::move(listed), true, clock);
+    parallel_for(2, [&](int k) {
+      plans[k] = Walk(list, feasible_, clock, plans[k]).anneal(prices, heat * knob(k ? "H1" : "H0", k ? 0.3 : 1), work, seed_ + k);
+      if (knob("LOG", 0)) std::printf("  walk %d %.2f %.7g\n", k, clock.elapsed(), market_.value(plans[k])); //KNOB
+    });
+    for (const Plan& plan : plans) submit(plan);
+  });
+  seed_ += 2;
+  fall_ = bound - record_.bound();
+  rise_ = record_.value() - value;
+  if (knob("LOG", 0)) std::printf("round %d %.2f %.7g %.7g gap %.3f%%\n", rounds_, clock.elapsed(), record_.value(), record_.bound(), 100 * (record_.bound() / record_.value() - 1)), std::fflush(stdout); //KNOB
+}
+
+Fixings Search::fixings() const {
+  Fixings fixings = feasible_.forced();
+  const Plan plan = best();
+  const double value = record_.value();
+  for (std::size_t j = 0; j < plan.size(); ++j)
+    if ((plan[j] ? dual_->if_closed : dual_->if_open)[j] < value)
+      fixings[j] = plan[j] ? Fix::Open : Fix::Closed;
+  return fixings;
+}
+
+Plan Search::best() const {
+  const Prices prices = *record_.plan();
+  Plan plan;
+  for (double price : prices) plan.push_back(!std::isnan(price));
+  return plan;
+}
+
+void Search::submit(const Plan& plan) {
+  if (plan == best() || !feasible_.contains(plan)) return;
+  Prices prices;
+  for (bool offered : plan) prices.push_back(offered ? 0 : kNotOffered);
+  record_.submit(prices, market_.value(plan));
+}
+
+}  // namespace choiceopt::capture

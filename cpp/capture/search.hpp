@@ -1,0 +1,40 @@
+// Rounds of growing length, each of which lowers the bound and improves the plan side by side.
+#pragma once
+
+#include <memory>
+
+#include "capture/market.hpp"
+#include "pricing/price_record.hpp"
+
+namespace choiceopt::capture {
+
+struct Table;
+class Dual;
+
+class Search {
+ public:
+  // Borrows the record, which must hold a plan, and gives it a greedy plan and a first bound.
+  Search(Market market, pricing::PriceRecord& record, int threads, std::uint64_t seed);
+  ~Search();
+
+  void round();
+
+  // Fixings that the best plan meets, and so does every better one.
+  Fixings fixings() const;
+
+ private:
+  Plan best() const;
+  void submit(const Plan& plan);
+
+  const Market market_;
+  pricing::PriceRecord& record_;
+  const FeasibleSet& feasible_;
+  const int threads_;
+  std::uint64_t seed_;
+  std::unique_ptr<Table> table_;
+  std::unique_ptr<Dual> dual_;
+  int rounds_ = 0;
+  double fall_ = 0, rise_ = 0;  // of the bound and of the value, in the last round
+};
+
+}  // namespace choiceopt::capture

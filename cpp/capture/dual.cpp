@@ -8,7 +8,6 @@
 #include "common/simd.hpp"
 
 namespace choiceopt::capture {
-inline double knob(const char* name, double usual) { auto* v = std::getenv(name); return v ? std::atof(v) : usual; } //KNOB
 namespace {
 
 constexpr int kChunk = 64;     // rows whose levels move together
@@ -86,7 +85,8 @@ CHOICEOPT_KERNEL double sweep(const Table::Block& block, const float* x, double 
       const double target = root / (1 + root), scale = greater(t, peak[i] / (1 + peak[i]));
       pace[i] = speed * scale * scale;
       const double moved = t * t - pace[i] * (rest - below * inverse[i]) / (1 + loads.active[i]);
-      levels[i] = lesser(greater(std::sqrt(greater(0, moved)), lesser(t, target)), greater(t, target));
+      levels[i] =
+          lesser(greater(std::sqrt(greater(0, moved)), lesser(t, target)), greater(t, target));
       inverse[i] = (1 - levels[i]) / (levels[i] + 1e-100);
     }
 
@@ -135,12 +135,12 @@ Dual::Dual(const Table& table, const FeasibleSet& feasible, const Plan& plan)
 void Dual::step(Record& record) {
   const int options = table_.options(), blocks = static_cast<int>(table_.blocks.size());
   // Smooth rows settle best if the levels slow down in favour of the point.
-  const double speed = table_.cover ? knob("PC", 1.5) : knob("PL", 0.15) + knob("PD", 10) / (8 + steps_);
+  const double speed = table_.cover ? 3 : 0.15 + 10.0 / (8 + steps_);
   std::vector<double> constants(blocks), curvature(options);
   parallel_for(blocks, [&](int b) {
     sums_[b].assign(options + 1, Sum{});
-    constants[b] = vectorised<sweep>(table_.blocks[b], ahead_.data(), speed,
-                                     levels_[b].data(), sums_[b].data());
+    constants[b] = vectorised<sweep>(table_.blocks[b], ahead_.data(), speed, levels_[b].data(),
+                                     sums_[b].data());
   });
   // No term of these sums is negative, so their rounding is a share of them.
   double terms = options;

@@ -2,7 +2,6 @@
 
 #include <array>
 #include <cmath>
-#include <cstdio> //KNOB
 
 #include "capture/dual.hpp"
 #include "capture/walk.hpp"
@@ -12,7 +11,7 @@
 namespace choiceopt::capture {
 namespace {
 
-constexpr int kFirstSteps = 16, kDoublings = 5;
+constexpr int kFirstSteps = 16, kDoublings = 4;
 
 // The options of these plans, and the `count` others that cost the bound least.
 std::vector<int> promising(std::span<const Plan> plans, std::span<const double> loss,
@@ -53,7 +52,6 @@ Search::Search(Market market, pricing::PriceRecord& record, int threads, std::ui
   const ThreadScope scope(threads);
   const Clock& clock = record.clock();
   table_ = std::make_unique<Table>(market_, feasible_.max_size(), clock);
-  if (knob("LOG", 0)) std::printf("table %.2f %ld\n", clock.elapsed(), table_->entries); //KNOB
   Plan forced;
   for (Fix fix : feasible_.forced()) forced.push_back(fix == Fix::Open);
   dual_ = std::make_unique<Dual>(*table_, feasible_, forced);
@@ -63,7 +61,8 @@ Search::Search(Market market, pricing::PriceRecord& record, int threads, std::ui
       return;
     }
     const std::vector<double> even(forced.size());
-    const Shortlist all(*table_, promising({}, even, feasible_.forced(), even.size()), false, clock);
+    const Shortlist all(*table_, promising({}, even, feasible_.forced(), even.size()), false,
+                        clock);
     submit(Walk(all, feasible_, clock, forced).fill());
   });
   if (clock.stopped()) throw Stopped();
@@ -78,33 +77,36 @@ void Search::round() {
   const double bound = record_.bound(), value = record_.value();
   // One walk sets out from the best plan, and one from the bound's fractional plan.
   std::array plans{best(), round_point(feasible_, dual_->mean().point, 0.1)};
+  const Plan former = plans[0];
   const auto size = std::max<std::size_t>(1, offered_in(plans[0]).size());
-  auto listed = promising(plans, dual_->loss, fixings(), 32 + (std::size_t)(knob("C0", 2) + knob("C1", 2) * stage) * size);
+  auto listed = promising(plans, dual_->loss, fixings(), 32 + (6 + 3 * stage) * size);
   const auto prices = prices_at(feasible_, dual_->mean().multipliers);
+  // The noise is about the gap's share of one offered option.
   const double heat = std::min(bound - value, 0.05 * std::abs(bound)) / static_cast<double>(size);
-  // The side that gained much less than the other gets less work. The bound converges, so it may
-  // then stay behind for good.
-  const bool settled = rounds_ > 1 && fall_ <= 0.01 * (bound - value);
-  const bool stuck = !settled && 4 * rise_ <= fall_;
-  const std::int64_t work = steps * (table_->entries + 256) / (stuck ? 8 : 2) * knob("WORK", 1);
+  // The side that has all but stopped gaining gets less work.
+  const bool settled = rounds_ > 1 && fall_ <= 0.03 * (bound - value);
+  const bool stuck = !settled && 16 * rise_ <= fall_;
+  const std::int64_t work = steps * (table_->entries + 256) / (stuck ? 6 : 2);
   parallel_for(2, [&](int task) {
     if (task == 1) {
       for (int step = settled ? steps / 8 : steps; step > 0 && !clock.stopped(); --step)
         dual_->step(record_);
-      if (knob("LOG", 0)) std::printf("  dual done %.2f\n", clock.elapsed()); //KNOB
       return;
     }
     const Shortlist list(*table_, std::move(listed), true, clock);
     parallel_for(2, [&](int k) {
-      plans[k] = Walk(list, feasible_, clock, plans[k]).anneal(prices, heat * knob(k ? "H1" : "H0", k ? 0.3 : 1), work, seed_ + k);
-      if (knob("LOG", 0)) std::printf("  walk %d %.2f %.7g\n", k, clock.elapsed(), market_.value(plans[k])); //KNOB
+      plans[k] = Walk(list, feasible_, clock, plans[k])
+                     .anneal(prices, heat * (k ? 1.5 : 1), work, seed_ + k);
     });
     for (const Plan& plan : plans) submit(plan);
+    if (clock.stopped()) return;
+    Walk mixed(list, feasible_, clock, best());
+    for (const Plan& plan : plans) mixed.borrow(plan);
+    submit(mixed.borrow(former));
   });
   seed_ += 2;
   fall_ = bound - record_.bound();
   rise_ = record_.value() - value;
-  if (knob("LOG", 0)) std::printf("round %d %.2f %.7g %.7g gap %.3f%%\n", rounds_, clock.elapsed(), record_.value(), record_.bound(), 100 * (record_.bound() / record_.value() - 1)), std::fflush(stdout); //KNOB
 }
 
 Fixings Search::fixings() const {

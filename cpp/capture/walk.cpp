@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 #include <queue>
+#include <utility>
 
 namespace choiceopt::capture {
 namespace {
@@ -157,7 +158,7 @@ Plan Walk::anneal(std::span<const double> prices, double heat, std::int64_t work
   random_.seed(static_cast<std::uint32_t>(std::mt19937_64(seed)()));
   std::vector<double> priced, unpriced(list_.size());
   for (int place = 0; place < list_.size(); ++place) {
-    if (clock_.stopped()) throw Stopped();
+    if (clock_.stopped()) return activity_.plan();
     gains_.push_back(gain_of(place));
     priced.push_back(prices[list_.options[place]]);
   }

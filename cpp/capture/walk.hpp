@@ -18,8 +18,11 @@ class Walk {
 
   // Drops options and draws their successors by gain, less `prices` (one per option), with noise
   // that cools from `heat` to nothing while `work` entries are visited. Returns the best feasible
-  // plan that it met, if any. The list needs its rows.
+  // plan that it met, or else its first. The list needs its rows.
   Plan anneal(std::span<const double> prices, double heat, std::int64_t work, std::uint64_t seed);
+
+  // Takes over the parts of another plan that improve this feasible one. The list needs its rows.
+  Plan borrow(const Plan& donor);
 
  private:
   // A logit row earns weight * earned / total. For a cover, total - 1 counts its offered options.
@@ -31,6 +34,7 @@ class Walk {
   bool free(int place) const { return feasible_.forced()[list_.options[place]] == Fix::Free; }
   double gain_of(int place) const;
   void flip(int place);
+  std::vector<std::vector<int>> clusters(const std::vector<int>& differing) const;
   int draw(std::span<const double> prices, double heat);
   void move(int first, std::span<const double> prices, double heat);
 

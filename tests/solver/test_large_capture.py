@@ -89,9 +89,9 @@ def test_a_stopped_solve_has_a_true_value_and_a_valid_bound(seed, limit):
 
 @pytest.mark.parametrize("kind", ["dense logit", "sparse logit", "sparse cover"])
 def test_without_room_for_the_tree_it_ends_near_the_optimum_on_any_threads(kind, monkeypatch):
-    costs = np.random.default_rng(0).uniform(1, 3, 60)
-    limits = [co.Budget(costs, 9), co.AtMostOne(range(10)), co.Require([20])]
-    problem = co.Problem(region(kind, 2500, 60), constraints=limits)
+    costs = np.random.default_rng(0).uniform(1, 3, 40)
+    limits = [co.Budget(costs, 8), co.AtMostOne(range(10)), co.Require([20])]
+    problem = co.Problem(region(kind, 3400, 40), constraints=limits)
     best = co.solve(problem, "lagrangian", gap=1e-7).objective
     monkeypatch.setattr(capture, "_fits", lambda *_: False)
     one, two = (co.solve(problem, "capture", threads=threads) for threads in (1, 2))
@@ -110,6 +110,14 @@ def test_auto_solves_a_sparse_logit_that_could_never_be_dense(rewards):
     result = co.solve(co.Problem(demand, rewards, constraints=co.Size(max=30)))
     assert (result.status, result.method) == ("optimal", "capture")
     assert result.objective == pytest.approx(np.sort(weights * rewards)[-30:].sum() / 2)
+
+
+def test_it_alone_finds_the_best_cover_of_several_towns(monkeypatch):
+    problem = co.Problem(region("sparse cover", 1500, 120), constraints=co.Size(max=14))
+    best = co.solve(problem, "lagrangian", gap=0).objective
+    assert co.solve(problem, "greedy").objective < 0.999 * best
+    monkeypatch.setattr(capture, "_fits", lambda *_: False)
+    assert co.solve(problem, "capture").objective == pytest.approx(best, rel=1e-3)
 
 
 def test_auto_leaves_small_problems_to_the_tree():

@@ -19,8 +19,9 @@ from ..registry import choose
 from ..search import Search
 from ..sub_solve import sub_solve
 
-# Below these, the tree is as quick.
-_MANY_PAIRS, _MANY_OPTIONS = 4_000_000, 200
+# Below these, the tree is as quick. It stays so to ten times the pairs for a logit whose plans are
+# small, or most of whose pairs matter.
+_MANY_PAIRS, _MANY_OPTIONS, _SMALL_PLAN = 4_000_000, 200, 15
 # The tree takes sparse input only within this many bytes. It holds all pairs of a logit, and the
 # stored ones of a cover.
 _TREE_BYTES, _LOGIT_PAIR_BYTES, _COVER_PAIR_BYTES = 1e9, 50, 150
@@ -54,8 +55,13 @@ def is_large(problem: Any) -> bool:
     if isinstance(demand, Logit) and demand.sparse and not _fits(demand):
         return True
     pairs = demand.n_rows * demand.n_options
-    many = pairs >= _MANY_PAIRS and demand.n_options >= _MANY_OPTIONS
-    return many and _row_rewards(problem) is not None
+    if pairs < _MANY_PAIRS or demand.n_options < _MANY_OPTIONS or _row_rewards(problem) is None:
+        return False
+    if pairs >= 10 * _MANY_PAIRS or demand.sparse or isinstance(demand, Scenarios):
+        return True
+    some = demand.utilities[:: 1 + demand.n_rows // 100]
+    faint = some < some.max(axis=1, keepdims=True) - 8
+    return bool(faint.mean() > 0.5 and problem.rules.feasible.centre().sum() > _SMALL_PLAN)
 
 
 def solve(search: Search[Problem]) -> None:

@@ -13,8 +13,9 @@ from ..._util.machine import require_memory
 from ..._util.sparse import is_sparse, on_pairs, reduce_rows
 from ...demand.logit import Logit
 from ...demand.scenarios import Scenarios
+from ...model.constraints import Inequality, count_of
 from ...model.problem import Problem
-from ...model.rules import Offers, Plan, Rule, Rules, count_of
+from ...model.rules import Offers, Plan, Rule, Rules
 from ..registry import choose
 from ..search import Search
 from ..sub_solve import sub_solve
@@ -57,7 +58,9 @@ def is_large(problem: Any) -> bool:
     pairs = demand.n_rows * demand.n_options
     if pairs < _MANY_PAIRS or demand.n_options < _MANY_OPTIONS or _row_rewards(problem) is None:
         return False
-    if pairs >= 10 * _MANY_PAIRS or demand.sparse or isinstance(demand, Scenarios):
+    if isinstance(demand, Scenarios):
+        return not problem.rules.split.needs  # with them, the difficulty is in the rules
+    if pairs >= 10 * _MANY_PAIRS or demand.sparse:
         return True
     some = demand.utilities[:: 1 + demand.n_rows // 100]
     faint = some < some.max(axis=1, keepdims=True) - 8
@@ -140,10 +143,9 @@ def _restricted(rules: Rules, options: Axis, opened: Mask, kept: Mask) -> Rules:
     """The rules on the kept options alone, and that the opened ones are offered."""
     place, listed, needs = np.cumsum(kept) - 1, [], rules.split.needs
     fixed = Rule("fixed", count_of(np.flatnonzero(opened), opened.sum(), np.inf))
-    for label, row, _ in [*rules.split.listed, fixed]:
-        stays = kept[row.options]
-        terms = {"options": place[row.options[stays]], "coefficients": row.coefficients[stays]}
-        listed.append(Rule(label, row._replace(**terms)))
+    for label, (named, coefficients, *sides), _ in [*rules.split.listed, fixed]:
+        stays = kept[named]
+        listed.append(Rule(label, Inequality(place[named[stays]], coefficients[stays], *sides)))
     entries = np.flatnonzero(kept[needs.options])
     needs = dataclasses.replace(
         needs,

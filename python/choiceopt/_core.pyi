@@ -245,3 +245,21 @@ def search_ratios(
     curves: Curves, record: PriceRecord, threads: int, root_only: bool, /
 ) -> None: ...
 def climb(curves: Curves, record: PriceRecord, start: Floats, offers: bool, /) -> None: ...
+
+class CaptureSearch:
+    def __init__(
+        self,
+        record: PriceRecord,
+        utilities: Floats,
+        rewards: Floats | None,
+        start: Any,
+        option: Any,
+        outside: Floats,
+        weights: Floats,
+        costs: Floats,
+        cover: bool,
+        threads: int,
+        seed: int,
+    ) -> None: ...
+    def round(self) -> None: ...
+    def fixings(self) -> tuple[Mask, Mask]: ...

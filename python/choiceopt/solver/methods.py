@@ -11,7 +11,7 @@ from ..demand.sample import RankedSample
 from ..demand.scenarios import Scenarios
 from ..demand.worst_case import WorstCase
 from ..model.ratios import SumOfRatios
-from .native import boxes, denominators, greedy, local_search
+from .native import boxes, capture, denominators, greedy, local_search
 from .reductions import assortment, grids, levels
 from .registry import ALWAYS, Method, Requirement, register
 from .scip import (
@@ -54,6 +54,11 @@ _MANY_ROWS = _many(
     "for over 128 rows and six options", lambda p: p.demand.n_rows > 128 and p.options.size > 6
 )
 _NOT_BY_OPTION = _BY_ROW._replace(text="unless a Logit's rewards differ by option")
+_CAPTURE = Requirement(
+    "Logit demand, or Scenarios whose rows earn the same from any option and never lose",
+    capture.is_capture,
+)
+_LARGE = Requirement("for millions of pairs, with a reward per row or sparse", capture.is_large)
 
 # The searches that need no LP solver, which finish the proofs of the others.
 _TREE = Method("lagrangian", "", (), assortment.tree_or_denominators)
@@ -74,6 +79,8 @@ def _ratio_model(name: str, summary: str) -> Method:
 
 # fmt: off
 register(
+    Method("capture", "Annealing beside a descent on lifted tangent cuts, and then the tree",
+           (_OFFERS, _CAPTURE), capture.solve, None, _LARGE, by_oracle=False),
     Method("lagrangian", "A tree search on a Lagrangian bound, with no LP solver",
            (_OFFERS, _EXACT), tree.lagrangian, _TREE, _NOT_BY_OPTION),
     Method("lagrangian", 'Under "auto" only: turns to "denominators" if up to 40 rows disagree',

@@ -3,12 +3,12 @@
 #include <numeric>
 #include <tuple>
 
-#include "capture/walk.hpp"
+#include "capture/annealer.hpp"
 
 namespace choiceopt::capture {
 
 // Sets of the `differing` places that compete for rows, each made of two earlier ones.
-std::vector<std::vector<int>> Walk::clusters(const std::vector<int>& differing) const {
+std::vector<std::vector<int>> Annealer::clusters(const std::vector<int>& differing) const {
   constexpr std::size_t kLargest = 32;
   const int count = static_cast<int>(differing.size());
   std::vector<int> number(list_.size(), count), home(count);
@@ -39,7 +39,7 @@ std::vector<std::vector<int>> Walk::clusters(const std::vector<int>& differing) 
   return sets;
 }
 
-Plan Walk::borrow(const Plan& donor) {
+Plan Annealer::borrow(const Plan& donor) {
   auto differs = [&](int place) { return offered(place) != donor[list_.options[place]]; };
   // Follows the donor on these sets, and stays there if that is feasible and gains. Returns the
   // gain that it had to give up, or -infinity.

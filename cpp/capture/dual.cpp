@@ -50,7 +50,7 @@ CHOICEOPT_KERNEL double lesser(double a, double b) { return a < b ? a : b; }
 CHOICEOPT_KERNEL double greater(double a, double b) { return a > b ? a : b; }
 
 // Moves a block's levels, sums its cuts by option, and returns their constant.
-CHOICEOPT_KERNEL double sweep(const Table::Block& block, const float* x, double speed,
+CHOICEOPT_KERNEL double sweep(const Attractions::Block& block, const float* x, double speed,
                               double* all_levels, Dual::Sum* sums) {
   std::vector<float> lessened;
   double constant = 0;
@@ -115,7 +115,7 @@ void blend(std::vector<double>& mean, const std::vector<double>& last, double we
 
 }  // namespace
 
-Dual::Dual(const Table& table, const FeasibleSet& feasible, const Plan& plan)
+Dual::Dual(const Attractions& table, const FeasibleSet& feasible, const Plan& plan)
     : if_open(plan.size(), kInfinity),
       if_closed(if_open),
       table_(table),

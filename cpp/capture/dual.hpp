@@ -11,7 +11,7 @@
 // terms, the cut holds for the attractions share_j a_j / (1 + (1 - share_j) a_j).
 #pragma once
 
-#include "capture/table.hpp"
+#include "capture/attractions.hpp"
 #include "common/linear_bound.hpp"
 #include "common/projection.hpp"
 #include "common/record.hpp"
@@ -27,7 +27,7 @@ class Dual {
   };
 
   // Borrows both. The steps set out from `plan`.
-  Dual(const Table& table, const FeasibleSet& feasible, const Plan& plan);
+  Dual(const Attractions& table, const FeasibleSet& feasible, const Plan& plan);
 
   // Moves the levels and the fractional plan once, and tightens the record.
   void step(Record& record);
@@ -45,7 +45,7 @@ class Dual {
  private:
   void bound(const Cut& cut, Record& record);
 
-  const Table& table_;
+  const Attractions& table_;
   const FeasibleSet& feasible_;
   Projection projection_;
   LinearBound linear_;

@@ -3,8 +3,8 @@
 #include <array>
 #include <cmath>
 
+#include "capture/annealer.hpp"
 #include "capture/dual.hpp"
-#include "capture/walk.hpp"
 #include "common/local_search.hpp"
 #include "common/parallel.hpp"
 
@@ -30,28 +30,29 @@ std::vector<int> promising(std::span<const Plan> plans, std::span<const double> 
 }
 
 // What each option pays at these multipliers for its part in budgets and the like.
-std::vector<double> prices_at(const FeasibleSet& feasible, std::span<const double> multipliers) {
-  std::vector<double> prices(feasible.options());
+std::vector<double> charges_at(const FeasibleSet& feasible, std::span<const double> multipliers) {
+  std::vector<double> charges(feasible.options());
   for (int j = 0; j < feasible.options(); ++j)
     for (auto [row, value] : feasible.column(j))
-      if (!feasible.constraints()[row].structural) prices[j] += multipliers[row] * value;
-  return prices;
+      if (!feasible.constraints()[row].structural) charges[j] += multipliers[row] * value;
+  return charges;
 }
 
 }  // namespace
 
-Search::Search(Market market, pricing::PriceRecord& record, int threads, std::uint64_t seed)
-    : market_(std::move(market)),
+CaptureSearch::CaptureSearch(Input input, pricing::PriceRecord& record, int threads,
+                             std::uint64_t seed)
+    : input_(std::move(input)),
       record_(record),
       feasible_(record.rules().feasible()),
       threads_(threads),
       seed_(seed) {
-  market_.check();
-  require(market_.options() == feasible_.options(), "costs and record differ in their options");
+  input_.check();
+  require(input_.options() == feasible_.options(), "costs and record differ in their options");
   require(record.plan().has_value(), "the record needs a plan");
   const ThreadScope scope(threads);
   const Clock& clock = record.clock();
-  table_ = std::make_unique<Table>(market_, feasible_.max_size(), clock);
+  table_ = std::make_unique<Attractions>(input_, feasible_.max_size(), clock);
   Plan forced;
   for (Fix fix : feasible_.forced()) forced.push_back(fix == Fix::Open);
   dual_ = std::make_unique<Dual>(*table_, feasible_, forced);
@@ -63,24 +64,24 @@ Search::Search(Market market, pricing::PriceRecord& record, int threads, std::ui
     const std::vector<double> even(forced.size());
     const Shortlist all(*table_, promising({}, even, feasible_.forced(), even.size()), false,
                         clock);
-    submit(Walk(all, feasible_, clock, forced).fill());
+    submit(Annealer(all, feasible_, clock, forced).fill());
   });
   if (clock.stopped()) throw Stopped();
 }
 
-Search::~Search() = default;
+CaptureSearch::~CaptureSearch() = default;
 
-void Search::round() {
+void CaptureSearch::round() {
   const ThreadScope scope(threads_);
   const Clock& clock = record_.clock();
   const int stage = std::min(rounds_++, kDoublings), steps = kFirstSteps << stage;
   const double bound = record_.bound(), value = record_.value();
-  // One walk sets out from the best plan, and one from the bound's fractional plan.
+  // One annealer sets out from the best plan, and one from the bound's fractional plan.
   std::array plans{best(), round_point(feasible_, dual_->mean().point, 0.1)};
   const Plan former = plans[0];
   const auto size = std::max<std::size_t>(1, offered_in(plans[0]).size());
   auto listed = promising(plans, dual_->loss, fixings(), 32 + (6 + 3 * stage) * size);
-  const auto prices = prices_at(feasible_, dual_->mean().multipliers);
+  const auto charges = charges_at(feasible_, dual_->mean().multipliers);
   // The noise is about the gap's share of one offered option.
   const double heat = std::min(bound - value, 0.05 * std::abs(bound)) / static_cast<double>(size);
   // The side that has all but stopped gaining gets less work.
@@ -95,12 +96,12 @@ void Search::round() {
     }
     const Shortlist list(*table_, std::move(listed), true, clock);
     parallel_for(2, [&](int k) {
-      plans[k] = Walk(list, feasible_, clock, plans[k])
-                     .anneal(prices, heat * (k ? 1.5 : 1), work, seed_ + k);
+      plans[k] = Annealer(list, feasible_, clock, plans[k])
+                     .anneal(charges, heat * (k ? 1.5 : 1), work, seed_ + k);
     });
     for (const Plan& plan : plans) submit(plan);
     if (clock.stopped()) return;
-    Walk mixed(list, feasible_, clock, best());
+    Annealer mixed(list, feasible_, clock, best());
     for (const Plan& plan : plans) mixed.borrow(plan);
     submit(mixed.borrow(former));
   });
@@ -109,7 +110,7 @@ void Search::round() {
   rise_ = record_.value() - value;
 }
 
-Fixings Search::fixings() const {
+Fixings CaptureSearch::fixings() const {
   Fixings fixings = feasible_.forced();
   const Plan plan = best();
   const double value = record_.value();
@@ -119,18 +120,18 @@ Fixings Search::fixings() const {
   return fixings;
 }
 
-Plan Search::best() const {
+Plan CaptureSearch::best() const {
   const Prices prices = *record_.plan();
   Plan plan;
   for (double price : prices) plan.push_back(!std::isnan(price));
   return plan;
 }
 
-void Search::submit(const Plan& plan) {
+void CaptureSearch::submit(const Plan& plan) {
   if (plan == best() || !feasible_.contains(plan)) return;
   Prices prices;
   for (bool offered : plan) prices.push_back(offered ? 0 : kNotOffered);
-  record_.submit(prices, market_.value(plan));
+  record_.submit(prices, input_.value(plan));
 }
 
 }  // namespace choiceopt::capture

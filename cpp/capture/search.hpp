@@ -3,19 +3,19 @@
 
 #include <memory>
 
-#include "capture/market.hpp"
+#include "capture/input.hpp"
 #include "pricing/price_record.hpp"
 
 namespace choiceopt::capture {
 
-struct Table;
+struct Attractions;
 class Dual;
 
-class Search {
+class CaptureSearch {
  public:
   // Borrows the record, which must hold a plan, and gives it a greedy plan and a first bound.
-  Search(Market market, pricing::PriceRecord& record, int threads, std::uint64_t seed);
-  ~Search();
+  CaptureSearch(Input input, pricing::PriceRecord& record, int threads, std::uint64_t seed);
+  ~CaptureSearch();
 
   void round();
 
@@ -26,12 +26,12 @@ class Search {
   Plan best() const;
   void submit(const Plan& plan);
 
-  const Market market_;
+  const Input input_;
   pricing::PriceRecord& record_;
   const FeasibleSet& feasible_;
   const int threads_;
   std::uint64_t seed_;
-  std::unique_ptr<Table> table_;
+  std::unique_ptr<Attractions> table_;
   std::unique_ptr<Dual> dual_;
   int rounds_ = 0;
   double fall_ = 0, rise_ = 0;  // of the bound and of the value, in the last round

@@ -6,7 +6,8 @@
 
 namespace choiceopt::capture {
 
-Shortlist::Shortlist(const Table& table, std::vector<int> listed, bool by_row, const Clock& clock)
+Shortlist::Shortlist(const Attractions& table, std::vector<int> listed, bool by_row,
+                     const Clock& clock)
     : cover(table.cover), options(std::move(listed)) {
   // Attractions are added to sums and taken out again, which a greater one would not survive.
   constexpr float kStrongest = 1e7f;

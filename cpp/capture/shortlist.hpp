@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "capture/table.hpp"
+#include "capture/attractions.hpp"
 #include "common/buffer.hpp"
 
 namespace choiceopt::capture {
@@ -24,7 +24,7 @@ struct Shortlist {
   };
 
   // Rows with the same favourite become neighbours, so that an option's rows lie close in memory.
-  Shortlist(const Table& table, std::vector<int> listed, bool by_row, const Clock& clock);
+  Shortlist(const Attractions& table, std::vector<int> listed, bool by_row, const Clock& clock);
 
   int size() const { return static_cast<int>(options.size()); }
 

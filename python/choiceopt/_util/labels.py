@@ -12,7 +12,7 @@ from .frames import is_pandas as is_pandas
 from .frames import split_frame as split_frame
 from .frames import split_labels as split_labels
 from .frames import to_pandas as to_pandas
-from .sparse import Sparse, Table, dense, finite_pairs, from_pairs, is_sparse, read_sparse, rows_of
+from .sparse import Matrix, Sparse, dense, finite_pairs, from_pairs, is_sparse, read_sparse, rows_of
 
 
 def is_position(item: Any) -> bool:
@@ -117,8 +117,8 @@ class Axis:
         return np.array([index[label] for label in given], dtype=np.int64)
 
     def arrange(
-        self, array: Table, labels: Sequence[Any] | None, argument: str, axis: int = 0
-    ) -> Table:
+        self, array: Matrix, labels: Sequence[Any] | None, argument: str, axis: int = 0
+    ) -> Matrix:
         """The array with its labelled axis in this one's order; without labels, as it is."""
         if labels is None:
             return array
@@ -254,7 +254,7 @@ def _by_row(labels: list[Any], values: Floats, rows: Axis, options: Axis, argume
     return False
 
 
-def read_table(values: Any, argument: str) -> tuple[list[Any] | None, list[Any] | None, Table]:
+def read_table(values: Any, argument: str) -> tuple[list[Any] | None, list[Any] | None, Matrix]:
     """Like `read_frame`, but a sparse table stays sparse."""
     if (table := read_sparse(values, argument)) is not None:
         return *split_frame(values)[:2], table
@@ -266,7 +266,7 @@ def read_table(values: Any, argument: str) -> tuple[list[Any] | None, list[Any] 
     return read_frame(values, argument)
 
 
-def table_with_axes(values: Any, argument: str) -> tuple[Table, Axis, Axis]:
+def table_with_axes(values: Any, argument: str) -> tuple[Matrix, Axis, Axis]:
     """A rows x options table, which may be one row, with the axes that it defines."""
     labels, values = split_labels(values)
     index, columns, array = read_table(values, argument)
@@ -283,7 +283,7 @@ def table_with_axes(values: Any, argument: str) -> tuple[Table, Axis, Axis]:
 
 def utility_table(
     utilities: Any, names: Any, argument: str = "utilities", *, sparse: bool = False
-) -> tuple[Table, Axis, Axis]:
+) -> tuple[Matrix, Axis, Axis]:
     """Checked rows x options utilities and their axes, in the order of `names` if there are any.
 
     Sparse ones stay so only if `sparse` allows it.

@@ -16,7 +16,7 @@ from .frames import fill_values
 from .frames import is_sparse as is_sparse
 
 Sparse: TypeAlias = Any
-Table: TypeAlias = Any  # Floats or Sparse
+Matrix: TypeAlias = Any  # Floats or Sparse
 
 
 def compressed(data: Floats, indices: Any, indptr: Any, columns: int) -> Sparse:
@@ -54,7 +54,7 @@ def only(table: Sparse, kept: Mask) -> Sparse:
     return compressed(table.data[places], table.indices[places], indptr, table.shape[1])
 
 
-def stacked(tables: list[Table]) -> Table:
+def stacked(tables: list[Matrix]) -> Matrix:
     if not is_sparse(tables[0]):
         return np.concatenate(tables)
     from scipy.sparse import vstack
@@ -87,7 +87,7 @@ def spans(starts: Any, lengths: Any) -> Ints:
     return places
 
 
-def on_pairs(values: Table, table: Sparse) -> Floats:
+def on_pairs(values: Matrix, table: Sparse) -> Floats:
     """Rows x options values at the pairs that `table` stores; NaN where they store none."""
     if not is_sparse(values):
         return np.asarray(values[rows_of(table) if values.strides[0] else 0, table.indices])
@@ -101,7 +101,7 @@ def on_pairs(values: Table, table: Sparse) -> Floats:
     return np.where(found, np.append(values.data, np.nan)[places], np.nan)
 
 
-def on_offer(utilities: Sparse, rewards: Table, plan: Mask) -> tuple[Sparse, Floats]:
+def on_offer(utilities: Sparse, rewards: Matrix, plan: Mask) -> tuple[Sparse, Floats]:
     """The pairs of the offered options, and their rewards."""
     offered = plan[utilities.indices]
     pairs = only(utilities, offered)
@@ -113,7 +113,7 @@ def unbroadcast(table: Floats) -> Floats:
     return table[tuple(slice(None if stride else 1) for stride in table.strides)]
 
 
-def dense(table: Table, absent: float, argument: str) -> Floats:
+def dense(table: Matrix, absent: float, argument: str) -> Floats:
     """An array as it is, and of a sparse table a copy, if it fits."""
     if not is_sparse(table):
         return np.asarray(table)
@@ -170,7 +170,7 @@ def read_sparse(values: Any, argument: str) -> Sparse | None:
     return table
 
 
-def to_frame(table: Table, index: Any, columns: Any) -> Any:
+def to_frame(table: Matrix, index: Any, columns: Any) -> Any:
     """Utilities as a pandas frame. That of a sparse table is sparse, and its gaps are -inf."""
     import pandas as pd
 

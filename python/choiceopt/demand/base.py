@@ -9,7 +9,7 @@ import numpy as np
 from .. import _core
 from .._util.checks import Floats, Ints, Mask, reject
 from .._util.labels import Axis, matrix
-from .._util.sparse import Table
+from .._util.sparse import Matrix
 from .needs import NO_NEEDS, Needs
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 class Draw(NamedTuple):
     """Realised utilities for some scenarios."""
 
-    utilities: Table  # sparse if the demand is
+    utilities: Matrix  # sparse if the demand is
     outside: Floats
     rewards: Floats | None = None  # factors on the problem's rewards
     coefficients: Mapping[str, Floats] | None = None  # of a mixed logit, by attribute
@@ -86,7 +86,7 @@ class Demand(ABC):
         """
         return matrix(values, self.row_axis, self.option_axis, argument, unused=self._never)
 
-    def reward_table(self, values: Any) -> Table:
+    def reward_table(self, values: Any) -> Matrix:
         """Like `table`; but by row and option, sparse demand keeps only its own pairs."""
         return self.table(values, "rewards")
 

@@ -7,8 +7,8 @@ import numpy as np
 from .._util.checks import Floats, reject, row_blocks
 from .._util.machine import require_memory
 from .._util.sparse import (
+    Matrix,
     Sparse,
-    Table,
     compressed,
     from_pairs,
     is_sparse,
@@ -67,7 +67,7 @@ def distances_within(zones: Floats, sites: Floats, sphere: bool, cutoff: float) 
     return stacked(parts)
 
 
-def within(table: Table, cutoff: float) -> Sparse:
+def within(table: Matrix, cutoff: float) -> Sparse:
     """The finite distances of at most `cutoff`."""
     cutoff = min(cutoff, float(np.finfo(np.float64).max))
     if is_sparse(table):
@@ -77,7 +77,7 @@ def within(table: Table, cutoff: float) -> Sparse:
     return compressed(table[near], near.nonzero()[1], indptr, table.shape[1])
 
 
-def into_utilities(table: Table, pull: Floats, rate: float, least: float, huff: bool) -> Table:
+def into_utilities(table: Matrix, pull: Floats, rate: float, least: float, huff: bool) -> Matrix:
     """From distances, which are overwritten if dense. Those shorter than `least` count as that."""
     sparse = is_sparse(table)
     values = table.data.copy() if sparse else table

@@ -5,8 +5,8 @@ import numpy as np
 from .. import _core
 from .._util.checks import Floats, Ints, Mask
 from .._util.sparse import (
+    Matrix,
     Sparse,
-    Table,
     by_pair,
     is_sparse,
     on_offer,
@@ -26,7 +26,7 @@ def best_pairs(pairs: Sparse, outside: Floats, rewards: Floats) -> Mask:
     return best
 
 
-def choices(utilities: Table, outside: Floats, rewards: Table, plan: Mask) -> tuple[Ints, Floats]:
+def choices(utilities: Matrix, outside: Floats, rewards: Matrix, plan: Mask) -> tuple[Ints, Floats]:
     """The option that each row takes, or -1, and what that earns."""
     if not is_sparse(utilities):
         choice = _core.scenarios_choice(utilities, outside, rewards, plan)
@@ -39,9 +39,9 @@ def choices(utilities: Table, outside: Floats, rewards: Table, plan: Mask) -> tu
 
 
 def rank_lists(
-    utilities: Table,
+    utilities: Matrix,
     outside: Floats,
-    rewards: Table,
+    rewards: Matrix,
     weights: Floats,
     costs: Floats,
     threads: int,

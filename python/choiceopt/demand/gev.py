@@ -10,8 +10,8 @@ from .._util.checks import Floats, Ints, Mask
 from .._util.labels import Axis, split_frame, utility_table
 from .._util.machine import require_memory
 from .._util.sparse import (
+    Matrix,
     Sparse,
-    Table,
     by_pair,
     is_sparse,
     on_pairs,
@@ -115,7 +115,7 @@ class GevDemand(ClosedFormDemand):
     def rewards_by_option(self, rewards: Floats) -> bool:
         return self._row_rewards(rewards) is None
 
-    def _row_rewards(self, rewards: Table) -> Floats | None:
+    def _row_rewards(self, rewards: Matrix) -> Floats | None:
         """Each row's reward, if it is the same for all the options that the row can take."""
         if not is_sparse(rewards) and rewards.strides[1] == 0:
             return np.asarray(rewards[:, 0])

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._util.checks import Floats
+from .._util.checks import Floats, Mask
 from .._util.labels import Axis, as_list, read_frame
 from .._util.sparse import dense
+from .._util.threads import allowed_threads
 from .doubts import OUTSIDE
 from .gev import GevDemand
 from .nesting import Arc, Nesting, allocations, dissimilarities, nest_axis
@@ -43,6 +44,14 @@ class Logit(GevDemand):
             # Without nests, all rivals together are one outside option.
             self.outside, self.competitors = self._rivals()[:, 0], self.competitors[:, :0]
             self._nesting = Nesting.flat(self.n_options)
+
+    def _chances(self, plan: Mask) -> Floats:
+        """From the offered columns alone, which may be few of very many."""
+        if not (count := int(plan.sum())):
+            return np.empty((self.n_rows, 0))
+        network = Nesting.flat(count).network(count)
+        model = _core.GevModel(network, self.utilities[:, plan], self._rivals(), None)
+        return model.probabilities(np.ones(count, bool), allowed_threads())
 
     def has_oracle(self, rewards: Floats) -> bool:
         return True

@@ -12,7 +12,7 @@ import numpy as np
 from .. import _core
 from .._util.checks import Floats, Ints, Mask, one_of, whole
 from .._util.machine import require_memory
-from .._util.sparse import Table, is_sparse, stacked, unbroadcast
+from .._util.sparse import Matrix, is_sparse, stacked, unbroadcast
 from .._util.threads import allowed_threads
 from .base import Demand, Draw
 from .first_choice import choices, rank_lists
@@ -33,7 +33,7 @@ class Chunk(NamedTuple):
     rows: Ints  # the demand's row behind each scenario
     draw: Draw
 
-    def rewards(self, table: Table) -> Table:
+    def rewards(self, table: Matrix) -> Matrix:
         """Scenarios x options, from a problem's rows x options rewards."""
         if is_sparse(table):
             return table[self.rows]
@@ -41,7 +41,7 @@ class Chunk(NamedTuple):
         scaled = own if self.draw.rewards is None else own * self.draw.rewards
         return np.broadcast_to(scaled, self.draw.utilities.shape)
 
-    def choices(self, rewards: Table, plan: Mask) -> tuple[Ints, Floats]:
+    def choices(self, rewards: Matrix, plan: Mask) -> tuple[Ints, Floats]:
         return choices(self.draw.utilities, self.draw.outside, rewards, plan)
 
 
@@ -101,7 +101,7 @@ class Sample:
                     yield running.popleft().result()
             yield from (future.result() for future in running)
 
-    def whole(self, rewards: Table | None = None) -> tuple[Scenarios, Table | None]:
+    def whole(self, rewards: Matrix | None = None) -> tuple[Scenarios, Matrix | None]:
         """The scenarios all at once, and their rewards under a problem's table if one is given."""
         require_memory(32 * self.size * (self._kept + 2), f"a sample of {self.size:,} scenarios")
         chunks = list(self.map(lambda chunk: chunk))

@@ -10,8 +10,8 @@ from .. import _core
 from .._util.checks import Floats, Ints, Mask, frozen, row_blocks
 from .._util.labels import Axis, is_pandas, sparse_matrix, utility_table
 from .._util.sparse import (
+    Matrix,
     Sparse,
-    Table,
     by_pair,
     dense,
     finite_pairs,
@@ -49,7 +49,7 @@ class UtilityDemand(Demand):
         self._huff = has_decay(utilities, "huff")
 
     def _assemble(
-        self, utilities: Table, rows: Axis, options: Axis, outside: Any, weights: Any
+        self, utilities: Matrix, rows: Axis, options: Axis, outside: Any, weights: Any
     ) -> None:
         super().__init__(rows, options, weights)
         self.utilities = utilities
@@ -96,7 +96,7 @@ class UtilityDemand(Demand):
             and all((values[k] == own[k]).all() and own[k].min() > -np.inf for k in row_blocks(own))
         )
 
-    def reward_table(self, values: Any) -> Table:
+    def reward_table(self, values: Any) -> Matrix:
         if not self.sparse:
             # A p-median's travel is both, and may fill most of the memory.
             return (
@@ -165,7 +165,7 @@ class UtilityDemand(Demand):
 class ClosedFormDemand(UtilityDemand):
     """Demand whose choice probabilities have a formula."""
 
-    def probabilities(self, offered: Any = None) -> Table:
+    def probabilities(self, offered: Any = None) -> Matrix:
         """Rows x options: the chance that a row takes an option. By default all are offered.
 
         With sparse utilities, this table is sparse too.

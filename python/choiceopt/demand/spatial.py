@@ -6,7 +6,7 @@ import numpy as np
 
 from .._util.checks import Floats, finite, floats, number, one_of, reject
 from .._util.labels import Axis, is_pandas, read_table, split_frame
-from .._util.sparse import Table, finite_pairs, is_sparse, reject_pairs, to_frame
+from .._util.sparse import Matrix, finite_pairs, is_sparse, reject_pairs, to_frame
 from .distances import distances, distances_within, into_utilities, within
 from .doubts import marked
 
@@ -70,7 +70,7 @@ def spatial_utilities(
     return marked(to_frame(utilities, index, columns), decay)
 
 
-def _checked(travel: Table) -> Table:
+def _checked(travel: Matrix) -> Matrix:
     if is_sparse(travel):
         travel = finite_pairs(travel, "travel", np.inf)
         reject_pairs(travel.data < 0, travel, "travel", "must not be negative")

@@ -8,8 +8,7 @@ import pandas as pd
 
 from .._util.checks import LARGEST, Floats, Mask
 from .._util.machine import require_memory
-from .._util.sparse import Table as Pairs
-from .._util.sparse import from_pairs
+from .._util.sparse import Matrix, from_pairs
 from .headers import ENDS, key, tidy
 from .numerals import ShownAsZero, is_number
 from .stored import Stored, factorized
@@ -100,7 +99,7 @@ class Customers:
         matrix[self.of_row[kept], self.option_of_row[kept]] = values[kept]
         return matrix
 
-    def _table(self, values: Floats, missing: float) -> Pairs:
+    def _table(self, values: Floats, missing: float) -> Matrix:
         """From a long column with NaN for none."""
         shape, kept = (len(self.names), len(self.options)), ~np.isnan(values)
         if not stays_sparse(shape, int(kept.sum())):
@@ -113,7 +112,7 @@ class Customers:
                 raise ValueError(f"{self.table.path}: an option named {name!r} needs the long form")
         return np.column_stack([self.table.numbers(name, **reading) for name in self.options])
 
-    def utilities(self) -> Pairs:
+    def utilities(self) -> Matrix:
         if self.long:
             values = self.table.numbers("utility", least=-np.inf)
             self.never = values == -np.inf
@@ -127,7 +126,7 @@ class Customers:
             )
         return matrix
 
-    def travel(self, column: str, unit: float | None, cutoff: float) -> Pairs:
+    def travel(self, column: str, unit: float | None, cutoff: float) -> Matrix:
         """From a long table's column, or one per option; inf without a route within the cutoff."""
         reading: dict[str, Any] = {"least": 0, "blanks": True, "endless": True, "unit": unit}
         names = [column] if self.long else self.options

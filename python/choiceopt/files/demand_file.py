@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._util.checks import Floats, number, require_dense
-from .._util.sparse import Table as Pairs
-from .._util.sparse import dense, from_pairs, is_sparse, to_frame
+from .._util.sparse import Matrix, dense, from_pairs, is_sparse, to_frame
 from ..demand.base import Demand
 from ..demand.distributions import LogNormal, Normal, Triangular, Uniform
 from ..demand.doubts import marked
@@ -131,7 +130,7 @@ class DemandFile:
             section.fail(f"outside must be a number or -inf, without quotes: {given['outside']!r}")
         return given
 
-    def _utilities(self) -> Pairs:
+    def _utilities(self) -> Matrix:
         customers = self.customers
         if "distance" in self.section:
             return self._by_distance(self.section.child("distance"))
@@ -140,7 +139,7 @@ class DemandFile:
             return customers.listed()
         return customers.utilities()
 
-    def _by_distance(self, section: Section) -> Pairs:
+    def _by_distance(self, section: Section) -> Matrix:
         section.allow(["rate", "decay", "min_distance", "cutoff", "travel", "unit"])
         section.need("rate")
         table, customers = self.options.table, self.customers

@@ -9,7 +9,7 @@ import numpy as np
 from .. import _core
 from .._util.checks import Floats
 from .._util.machine import require_memory
-from .._util.sparse import Table, is_sparse
+from .._util.sparse import Matrix, is_sparse
 from ..demand.base import Demand
 from ..demand.sample import RankedSample, Sample, Valuing
 from ..demand.worst_case import WorstCase
@@ -54,7 +54,7 @@ class Problem(BaseProblem):
         return self._demand
 
     @property
-    def rewards(self) -> Table:
+    def rewards(self) -> Matrix:
         """Rows x options, read-only. If given by pair for sparse demand, sparse on its pairs."""
         if is_sparse(self._rewards):
             return self._rewards

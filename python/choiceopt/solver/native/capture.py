@@ -10,7 +10,7 @@ from ... import _core
 from ..._util.checks import Floats, Mask
 from ..._util.labels import Axis
 from ..._util.machine import require_memory
-from ..._util.sparse import is_sparse, on_pairs, reduce_rows
+from ..._util.sparse import is_sparse, on_pairs, reduce_rows, unbroadcast
 from ...demand.logit import Logit
 from ...demand.scenarios import Scenarios
 from ...model.constraints import Inequality, count_of
@@ -37,7 +37,7 @@ def _row_rewards(problem: Any) -> Floats | None:
     if is_sparse(rewards):
         low, high = (reduce_rows(rewards, how, rewards.data, 0) for how in (np.minimum, np.maximum))
     else:
-        own = rewards[tuple(slice(None if stride else 1) for stride in rewards.strides)]
+        own = unbroadcast(rewards)
         if np.ptp(own[0]) > 0:
             return None
         low, high = own.min(axis=1), own.max(axis=1)
@@ -99,8 +99,8 @@ def _start(search: Search[Any]) -> _core.CaptureSearch:
     if demand.sparse:
         rewards = None if rewards is None else on_pairs(rewards, utilities)[None]
         utilities, start, option = utilities.data[None], utilities.indptr, utilities.indices
-    market = utilities, rewards, start, option, demand.outside, weights, problem.fixed_costs
-    return _core.CaptureSearch(search.record, *market, isinstance(demand, Scenarios), threads, seed)
+    given = utilities, rewards, start, option, demand.outside, weights, problem.fixed_costs
+    return _core.CaptureSearch(search.record, *given, isinstance(demand, Scenarios), threads, seed)
 
 
 def _fits(demand: Any, kept: Mask | None = None) -> bool:
@@ -151,6 +151,5 @@ def _restricted(rules: Rules, options: Axis, opened: Mask, kept: Mask) -> Rules:
         needs,
         start=np.searchsorted(entries, needs.start),
         options=place[needs.options[entries]],
-        n_options=options.size,
     )
     return Rules(options, Offers(listed, needs))

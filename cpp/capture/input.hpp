@@ -7,7 +7,7 @@
 
 namespace choiceopt::capture {
 
-struct Market {
+struct Input {
   // One row's stored pairs. A dense row stores them all.
   struct Row {
     int option(int k) const { return options ? options[k] : k; }

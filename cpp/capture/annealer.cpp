@@ -1,4 +1,4 @@
-#include "capture/walk.hpp"
+#include "capture/annealer.hpp"
 
 #include <array>
 #include <cmath>
@@ -18,7 +18,8 @@ const auto kNoise = [] {
 
 }  // namespace
 
-Walk::Walk(const Shortlist& list, const FeasibleSet& feasible, const Clock& clock, const Plan& plan)
+Annealer::Annealer(const Shortlist& list, const FeasibleSet& feasible, const Clock& clock,
+                   const Plan& plan)
     : list_(list),
       feasible_(feasible),
       clock_(clock),
@@ -32,7 +33,7 @@ Walk::Walk(const Shortlist& list, const FeasibleSet& feasible, const Clock& cloc
   }
 }
 
-double Walk::gain_of(int place) const {
+double Annealer::gain_of(int place) const {
   double gain = list_.linear[place];
   for (const auto& [i, a, share] : list_.columns[place]) {
     const auto [total, earned] = rows_[i];
@@ -42,7 +43,7 @@ double Walk::gain_of(int place) const {
   return gain;
 }
 
-void Walk::flip(int place) {
+void Annealer::flip(int place) {
   const double sign = offered(place) ? -1 : 1;
   const bool tracking = !gains_.empty();
   double* const gains = gains_.data();
@@ -78,7 +79,7 @@ void Walk::flip(int place) {
   activity_.flip(list_.options[place]);
 }
 
-Plan Walk::fill() {
+Plan Annealer::fill() {
   std::vector<double> room(list_.size(), 1e-9);
   std::priority_queue<std::pair<double, int>> queue;
   for (int place = 0; place < list_.size(); ++place) {
@@ -104,7 +105,7 @@ Plan Walk::fill() {
 }
 
 // The best place to add, or -1. It must mend the plan if that is infeasible, and else gain.
-int Walk::draw(std::span<const double> prices, double heat) {
+int Annealer::draw(std::span<const double> charges, double heat) {
   if (size_ >= feasible_.max_size()) return -1;
   const Violation broken = activity_.violation();
   const double reach = heat * kNoise.back();
@@ -112,7 +113,7 @@ int Walk::draw(std::span<const double> prices, double heat) {
   int chosen = -1;
   work_ += list_.size();
   for (int place = 0; place < list_.size(); ++place) {
-    const double score = gains_[place] - prices[place];
+    const double score = gains_[place] - charges[place];
     if (score + reach <= best || offered(place) || !free(place)) continue;
     const double noise = heat * kNoise[random_() % kNoise.size()];
     if (score + noise <= best || (!broken.count && gains_[place] + noise <= least_gain_)) continue;
@@ -126,7 +127,7 @@ int Walk::draw(std::span<const double> prices, double heat) {
 }
 
 // Drops `first` unless it is -1, refills the plan, and undoes it all if that loses too much.
-void Walk::move(int first, std::span<const double> prices, double heat) {
+void Annealer::move(int first, std::span<const double> charges, double heat) {
   const double before = value_;
   const Violation was = activity_.violation();
   flipped_.clear();
@@ -143,7 +144,7 @@ void Walk::move(int first, std::span<const double> prices, double heat) {
     change(place);
   }
   const auto noisy = 2 * flipped_.size();
-  for (int place; (place = draw(prices, flipped_.size() <= noisy ? heat : 0)) >= 0;) {
+  for (int place; (place = draw(charges, flipped_.size() <= noisy ? heat : 0)) >= 0;) {
     change(place);
     if (flipped_.size() > 16) break;
   }
@@ -153,14 +154,14 @@ void Walk::move(int first, std::span<const double> prices, double heat) {
   for (int place : flipped_) flip(place);
 }
 
-Plan Walk::anneal(std::span<const double> prices, double heat, std::int64_t work,
-                  std::uint64_t seed) {
+Plan Annealer::anneal(std::span<const double> charges, double heat, std::int64_t work,
+                      std::uint64_t seed) {
   random_.seed(static_cast<std::uint32_t>(std::mt19937_64(seed)()));
-  std::vector<double> priced, unpriced(list_.size());
+  std::vector<double> charged, unpriced(list_.size());
   for (int place = 0; place < list_.size(); ++place) {
     if (clock_.stopped()) return activity_.plan();
     gains_.push_back(gain_of(place));
-    priced.push_back(prices[list_.options[place]]);
+    charged.push_back(charges[list_.options[place]]);
   }
   least_gain_ = 1e-11 * std::abs(value_);
   Plan best = activity_.plan();
@@ -171,7 +172,7 @@ Plan Walk::anneal(std::span<const double> prices, double heat, std::int64_t work
     if (place >= 0 && !(place < list_.size() && offered(place) && free(place))) continue;
     if (clock_.stopped() || list_.size() == 0) break;
     const double progress = static_cast<double>(work_) / static_cast<double>(work);
-    move(place, random_() % 4 ? priced : unpriced, heat * std::max(0.0, 1 - progress / 0.9));
+    move(place, random_() % 4 ? charged : unpriced, heat * std::max(0.0, 1 - progress / 0.9));
     work_ += 64;
     if (activity_.violation().count == 0 && value_ > record - least_gain_) {
       record = std::max(record, value_);

@@ -1,4 +1,4 @@
-#include "capture/market.hpp"
+#include "capture/input.hpp"
 
 #include <cmath>
 #include <numeric>
@@ -7,7 +7,7 @@
 
 namespace choiceopt::capture {
 
-Market::Row Market::row(int index) const {
+Input::Row Input::row(int index) const {
   auto first = [&](const MatrixView& view) {
     return view.data + (dense() ? index * view.row_stride : start[index] * view.column_stride);
   };
@@ -19,7 +19,7 @@ Market::Row Market::row(int index) const {
           rewards ? rewards->column_stride : 0};
 }
 
-void Market::check() const {
+void Input::check() const {
   if (!dense()) require_sparse(start, option, options());
   require(dense() ? utilities.rows == rows() && utilities.columns == options()
                   : std::ssize(start) == rows() + 1 && utilities.rows == 1 &&
@@ -33,7 +33,7 @@ void Market::check() const {
           "an outside utility is NaN or +infinity");
 }
 
-double Market::value(const Plan& plan) const {
+double Input::value(const Plan& plan) const {
   const auto offered = offered_in(plan);
   const int tasks = tasks_for(pairs(), 1 << 16);
   std::vector<double> sums(tasks);

@@ -9,7 +9,7 @@
 // a_j times its reward, which is more than it can add to any plan. So a bound here is a true one.
 #pragma once
 
-#include "capture/market.hpp"
+#include "capture/input.hpp"
 #include "common/clock.hpp"
 
 namespace choiceopt::capture {
@@ -17,7 +17,7 @@ namespace choiceopt::capture {
 inline constexpr int kLanes = 8;
 inline constexpr float kCertain = 1e30f;  // g of it is 1 in double precision
 
-struct Table {
+struct Attractions {
   // The rows of one task. Each is padded to whole lanes, by an option past the last with a = 0.
   struct Block {
     int rows() const { return static_cast<int>(weight.size()); }
@@ -31,7 +31,7 @@ struct Table {
   };
 
   // Dense rows lose their faintest pairs, as far as that costs little in plans of this size.
-  Table(const Market& market, int size, const Clock& clock);
+  Attractions(const Input& input, int size, const Clock& clock);
 
   int options() const { return static_cast<int>(linear.size()); }
 

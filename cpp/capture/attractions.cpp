@@ -1,4 +1,4 @@
-#include "capture/table.hpp"
+#include "capture/attractions.hpp"
 
 #include <cmath>
 
@@ -33,19 +33,19 @@ CHOICEOPT_KERNEL double attract(double* values, int size, double outside, double
 }
 
 // `values` is room to work in.
-void append(const Market& market, int index, double portion, std::vector<double>& values,
-            Table::Block& block, std::vector<double>& credit) {
-  const Market::Row row = market.row(index);
-  const double outside = market.outside[index], weight = market.weights[index];
+void append(const Input& input, int index, double portion, std::vector<double>& values,
+            Attractions::Block& block, std::vector<double>& credit) {
+  const Input::Row row = input.row(index);
+  const double outside = input.outside[index], weight = input.weights[index];
   double least = kFaintest, top = 1;
   for (int k = 0; k < row.size; ++k) values[k] = row.utility(k);
-  if (market.cover) {
+  if (input.cover) {
     for (int k = 0; k < row.size; ++k)
       values[k] = values[k] >= outside && values[k] > -kInfinity ? kCertain : 0;
   } else {
     least = vectorised<attract>(values.data(), row.size, outside, portion);
   }
-  if (market.rewards) {
+  if (input.rewards) {
     double low = 0, high = 0;
     for (int k = 0; k < row.size; ++k) {
       if (values[k] < least) continue;
@@ -63,7 +63,7 @@ void append(const Market& market, int index, double portion, std::vector<double>
     }
     block.option.push_back(row.option(k));
     block.attraction.push_back(static_cast<float>(values[k]));
-    if (market.rewards) {
+    if (input.rewards) {
       const double share = std::max(-1e6, row.reward(k) / top);
       block.share.push_back(
           static_cast<float>(share > 0 ? std::clamp(share * kUp, 1e-12, 1.0) : share));
@@ -72,9 +72,9 @@ void append(const Market& market, int index, double portion, std::vector<double>
   }
   if (favourite < 0) return;
   const auto padded = (block.option.size() + kLanes - 1) / kLanes * kLanes;
-  block.option.resize(padded, market.options());
+  block.option.resize(padded, input.options());
   block.attraction.resize(padded);
-  if (market.rewards) block.share.resize(padded);
+  if (input.rewards) block.share.resize(padded);
   block.start.push_back(static_cast<std::int64_t>(padded));
   block.weight.push_back(weight * top);
   block.favourite.push_back(favourite);
@@ -83,21 +83,21 @@ void append(const Market& market, int index, double portion, std::vector<double>
 
 }  // namespace
 
-Table::Table(const Market& market, int size, const Clock& clock)
-    : cover(market.cover), mixed(market.rewards.has_value()) {
-  const int rows = market.rows(), options = market.options();
-  const int tasks = tasks_for(market.pairs(), std::max(1 << 16, 32 * options));
-  const double portion = market.dense() ? 1.0 * size / options : 0;
+Attractions::Attractions(const Input& input, int size, const Clock& clock)
+    : cover(input.cover), mixed(input.rewards.has_value()) {
+  const int rows = input.rows(), options = input.options();
+  const int tasks = tasks_for(input.pairs(), std::max(1 << 16, 32 * options));
+  const double portion = input.dense() ? 1.0 * size / options : 0;
   std::vector credits(tasks, std::vector<double>(options));
   blocks.resize(tasks);
   parallel_for(tasks, [&](int task) {
     std::vector<double> values(options);
     for (int i = task_start(rows, task, tasks); i < task_start(rows, task + 1, tasks); ++i) {
       if (i % 64 == 0 && clock.stopped()) throw Stopped();
-      if (market.weights[i] > 0) append(market, i, portion, values, blocks[task], credits[task]);
+      if (input.weights[i] > 0) append(input, i, portion, values, blocks[task], credits[task]);
     }
   });
-  for (double cost : market.costs) linear.push_back(1e-11 * std::abs(cost) - cost);
+  for (double cost : input.costs) linear.push_back(1e-11 * std::abs(cost) - cost);
   for (int task = 0; task < tasks; ++task) {
     entries += blocks[task].start.back();
     for (int j = 0; j < options; ++j) linear[j] += credits[task][j];

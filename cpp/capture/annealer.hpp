@@ -8,18 +8,19 @@
 
 namespace choiceopt::capture {
 
-class Walk {
+class Annealer {
  public:
   // Borrows all but the plan, whose options must be on the list. It may be infeasible.
-  Walk(const Shortlist& list, const FeasibleSet& feasible, const Clock& clock, const Plan& plan);
+  Annealer(const Shortlist& list, const FeasibleSet& feasible, const Clock& clock,
+           const Plan& plan);
 
   // Lazy greedy, by gain for the room that an option takes in the constraints.
   Plan fill();
 
-  // Drops options and draws their successors by gain, less `prices` (one per option), with noise
+  // Drops options and draws their successors by gain, less `charges` (one per option), with noise
   // that cools from `heat` to nothing while `work` entries are visited. Returns the best feasible
   // plan that it met, or else its first. The list needs its rows.
-  Plan anneal(std::span<const double> prices, double heat, std::int64_t work, std::uint64_t seed);
+  Plan anneal(std::span<const double> charges, double heat, std::int64_t work, std::uint64_t seed);
 
   // Takes over the parts of another plan that improve this feasible one. The list needs its rows.
   Plan borrow(const Plan& donor);
@@ -35,8 +36,8 @@ class Walk {
   double gain_of(int place) const;
   void flip(int place);
   std::vector<std::vector<int>> clusters(const std::vector<int>& differing) const;
-  int draw(std::span<const double> prices, double heat);
-  void move(int first, std::span<const double> prices, double heat);
+  int draw(std::span<const double> charges, double heat);
+  void move(int first, std::span<const double> charges, double heat);
 
   const Shortlist& list_;
   const FeasibleSet& feasible_;

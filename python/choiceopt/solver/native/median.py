@@ -1,0 +1,67 @@
+"""Rows that take the offered option which earns most, as in a p-median."""
+
+from typing import Any
+
+import numpy as np
+
+from ... import _core
+from ..._util.sparse import is_sparse
+from ...model.problem import Problem
+from ...model.rules import Rules
+from ..scip import tree
+from ..search import Search
+from ..sub_solve import sub_solve
+
+
+def aligned(problem: Problem) -> bool:
+    """Judges by a few rows. The search checks every row as it reads it."""
+    return _table(problem).seems_aligned()
+
+
+def pays(problem: Problem) -> bool:
+    """Large, with graded rewards, and with ample choice for the rows that must be served."""
+    rewards, rules = problem.rewards, problem.rules
+    rows, options = rewards.shape
+    if min(2 * rows, options) < 1000:
+        return False
+    some = rewards.data[:1000] if is_sparse(rewards) else rewards[:: 1 + rows // 8]
+    if len(np.unique(some)) < 8 or (not is_sparse(rewards) and 0 in rewards.strides):
+        return False
+    listed = [len(rule.inequality.options) for rule in rules.split.listed if rule.need]
+    choices = np.append(listed, np.diff(rules.split.needs.start))
+    return not len(choices) or np.median(choices) >= min(options, 4 * _options_per_pick(rules))
+
+
+def solve(search: Search[Problem]) -> None:
+    # The rows' own multipliers already price their being served.
+    rules = search.rules.only([rule for rule in search.rules.split.listed if not rule.need])
+    ratio, threads = _options_per_pick(rules), search.settings.threads
+    _table(search.problem).search(rules.feasible, search.record, ratio, threads)
+    if not search.done:  # a row turned out not to be aligned
+        search.method += "+lagrangian"
+        sub_solve(search, search.problem, _by_tree, search.plan, back=lambda plan: plan)
+
+
+def _by_tree(search: Search[Problem]) -> None:
+    search.begin()
+    tree.lagrangian(search)
+
+
+def _options_per_pick(rules: Rules) -> int:
+    """About how many options there are for each one that the limits let a plan offer."""
+    size = rules.options.size
+    limits = [rule.inequality for rule in rules.split.listed]
+    ratios = [c.sum() / upper for _, c, _, upper in limits if 2 * len(c) > size and upper > 0]
+    return int(min(size, max([1, *ratios])))
+
+
+def _table(problem: Problem) -> _core.MedianTable:
+    demand: Any = problem.demand
+    utilities, rewards = demand.utilities, problem.rewards
+    start = index = np.empty(0, np.int64)
+    if is_sparse(utilities):
+        utilities, start, index = utilities.data[None], utilities.indptr, utilities.indices
+    if by_pair := is_sparse(rewards):
+        rewards = rewards.data[None]
+    vectors = demand.outside, demand.weights, problem.fixed_costs
+    return _core.MedianTable(utilities, rewards, start, index, by_pair, *vectors)

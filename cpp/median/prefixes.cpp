@@ -88,7 +88,7 @@ bool seems_aligned(const Table& table) {
   const std::vector<char> closed(table.options());
   Reader reader(table, closed);
   Prefix prefix;
-  prefix.depth = 1024;
+  prefix.depth = 256;
   const int count = std::min(table.rows(), 32);
   for (int k = 0; k < count; ++k)
     if (!reader.read(task_start(table.rows(), k, count), prefix)) return false;

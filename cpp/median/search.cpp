@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <map>
+#include <numeric>
 
 #include "common/local_search.hpp"
 #include "common/parallel.hpp"
@@ -12,9 +13,10 @@
 namespace choiceopt::median {
 namespace {
 
-constexpr double kSwapReach = 0.3;   // see Dual::promising
-constexpr double kFreshPace = 0.02;  // the least pace after a split or new cuts
-constexpr double kMostBytes = 1e9;   // of open parts, beyond which the least promising go first
+constexpr double kSwapReach = 0.3;    // see Dual::promising
+constexpr double kFreshPace = 0.008;  // the least pace after a split or new cuts
+constexpr int kTrials = 2;            // splits tried for each one made
+constexpr double kMostBytes = 1e9;    // of open parts, beyond which the least promising go first
 
 class Tree {
  public:
@@ -22,7 +24,11 @@ class Tree {
       : feasible_(feasible),
         record_(record),
         clock_(record.clock()),
-        prefixes_(table, feasible.forced(), 2 * ratio + 16, clock_) {}
+        prefixes_(table, feasible.forced(), 2 * ratio + 16, clock_) {
+    const auto known = record.plan();
+    require(known.has_value(), "the record needs a first plan");
+    for (double price : *known) best_.push_back(!std::isnan(price));
+  }
 
   void run(int ratio) {
     Part root = first_part(ratio);
@@ -106,13 +112,16 @@ class Tree {
 
   // Rounds the part's x, swaps among the candidates, and takes what is better into the best plan.
   void improve(const Part& part, const Plan& candidates) {
-    Plan plan = round_point(feasible_, part.x, 0.5);
-    if (!feasible_.contains(plan)) return;
+    std::vector<double> shares = part.x;
+    const auto size = std::lround(std::accumulate(shares.begin(), shares.end(), 0.0));
+    shares.push_back(0);
+    std::ranges::nth_element(shares, shares.begin() + size, std::greater{});
+    Plan plan = round_point(feasible_, part.x, shares[size]);
+    if (!feasible_.contains(plan)) plan = best_;
     const Plan before = best_;
     do plan = swap_search(prefixes_, feasible_, plan, candidates, clock_);
     while (!submit(plan));
-    if (!before.empty())
-      submit(recombine(prefixes_, feasible_, best_, best_ == plan ? before : plan));
+    submit(recombine(prefixes_, feasible_, best_, best_ == plan ? before : plan));
   }
 
   // Alternates steps, plans and fixing, until five rounds close little of the gap.
@@ -191,7 +200,7 @@ class Tree {
 
   // Tries several splits briefly, and keeps the sides of the one that lowers both bounds most.
   void branch(Part part) {
-    const auto splits = find_splits(prefixes_, Dual(prefixes_, feasible_, part), part, 4);
+    const auto splits = find_splits(prefixes_, Dual(prefixes_, feasible_, part), part, kTrials);
     if (splits.empty()) return finish(part);
     part.pace = std::max(part.pace, kFreshPace);
     std::vector<Part> sides(2 * splits.size());
@@ -208,11 +217,11 @@ class Tree {
     for (std::size_t k = 2; k < sides.size(); k += 2)
       if (fall(k) * fall(k + 1) > fall(best) * fall(best + 1)) best = k;
     for (std::size_t k : {best, best + 1}) drop(findings[k].dropped);
-    renewals_ += 2;
+    ++renewals_;
     parallel_for(2, [&](int k) {
-      if (cutting_ && !hopeless(sides[best + k].bound))
-        renew_cuts(prefixes_, sides[best + k], renewals_ - k);
-      findings[best + k] = settle(sides[best + k], 8);
+      Part& side = sides[best + k];
+      if (cutting_ && !hopeless(side.bound)) renew_cuts(prefixes_, side, renewals_);
+      findings[best + k] = settle(side, 8);
     });
     for (std::size_t k : {best, best + 1}) {
       ++record_.nodes;

@@ -132,7 +132,7 @@ class Steps {
     auto mean = [&](int v, double old) {
       const double share = x_sum_[v] / total_;
       x_travel += (share - old) * (share - old) / step_[v];
-      return share < 1e-3 && x_[v] == 0 ? 0 : share;
+      return (share < 1e-3 && x_[v] == 0) || !(share > 0) ? 0 : std::min(share, 1.0);
     };
     for (std::size_t j = 0; j < within_.size(); ++j)
       part_.x[j] = column_of_[j] < 0 ? within_[j] == Fix::Open : mean(column_of_[j], part_.x[j]);

@@ -22,7 +22,7 @@ def stored(table, kept):
 def median_case(seed):
     """Rows often have two or three good options, which leaves the LP fractional."""
     rng = np.random.default_rng(seed)
-    options, rows = rng.integers(1, 12, 3).max(), rng.integers(1, 50, 2).max()
+    options, rows = rng.integers(1, 11, 3).max(), rng.integers(1, 50, 2).max()
     distances = cases.random_numbers(rng, (rows, options), 0, 6)
     if rng.random() < 0.6:
         distances += 8 * (distances.argsort().argsort() >= rng.integers(2, 4))

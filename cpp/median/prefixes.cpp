@@ -13,11 +13,11 @@ namespace {
 
 class Reader {
  public:
-  Reader(const Table& table, const std::vector<char>& closed) : table_(table), closed_(closed) {}
+  Reader(const Input& input, const std::vector<char>& closed) : input_(input), closed_(closed) {}
 
   // Lists about `prefix.depth` options. False if the row's rewards rise along them, or after them.
   bool read(int row, Prefix& prefix) {
-    const double outside = table_.outside[row], weight = table_.weights[row];
+    const double outside = input_.outside[row], weight = input_.weights[row];
     const double threshold = std::min(prefix.threshold, threshold_for(row, prefix.depth));
     prefix.threshold = threshold;
     double rest = -kInfinity, least = kInfinity;
@@ -49,21 +49,21 @@ class Reader {
  private:
   template <class Visitor>
   void visit(int row, int stride, Visitor visitor) const {
-    const MatrixView utilities = table_.utilities, rewards = table_.rewards;
-    if (table_.dense()) {
+    const MatrixView utilities = input_.utilities, rewards = input_.rewards;
+    if (input_.dense()) {
       for (int j = 0; j < utilities.columns; j += stride)
         visitor(utilities(row, j), rewards(row, j), j);
       return;
     }
-    for (auto k = table_.start[row]; k < table_.start[row + 1]; k += stride) {
-      const int j = table_.index[k], pair = static_cast<int>(k);
-      visitor(utilities(0, pair), table_.rewards_by_pair ? rewards(0, pair) : rewards(row, j), j);
+    for (auto k = input_.start[row]; k < input_.start[row + 1]; k += stride) {
+      const int j = input_.index[k], pair = static_cast<int>(k);
+      visitor(utilities(0, pair), input_.rewards_by_pair ? rewards(0, pair) : rewards(row, j), j);
     }
   }
 
   // A utility that about `depth` options reach, judging by a sample.
   double threshold_for(int row, int depth) {
-    if (depth >= table_.options()) return -kInfinity;
+    if (depth >= input_.options()) return -kInfinity;
     const int stride = depth / 16 | 1;
     best_.assign(std::max(1, depth / stride), -kInfinity);
     visit(row, stride, [&](double utility, double, int) {
@@ -75,7 +75,7 @@ class Reader {
     return best_.front();
   }
 
-  const Table& table_;
+  const Input& input_;
   const std::vector<char>& closed_;
   std::vector<ranklist::Alternative> items_;
   std::vector<double> best_;
@@ -84,19 +84,19 @@ class Reader {
 
 }  // namespace
 
-bool seems_aligned(const Table& table) {
-  const std::vector<char> closed(table.options());
-  Reader reader(table, closed);
+bool seems_aligned(const Input& input) {
+  const std::vector<char> closed(input.options());
+  Reader reader(input, closed);
   Prefix prefix;
   prefix.depth = 256;
-  const int count = std::min(table.rows(), 32);
+  const int count = std::min(input.rows(), 32);
   for (int k = 0; k < count; ++k)
-    if (!reader.read(task_start(table.rows(), k, count), prefix)) return false;
+    if (!reader.read(task_start(input.rows(), k, count), prefix)) return false;
   return true;
 }
 
-Prefixes::Prefixes(const Table& table, const Fixings& fixings, int depth, const Clock& clock)
-    : table_(table), clock_(clock), rows_(table.rows()), closed_(table.options()) {
+Prefixes::Prefixes(const Input& input, const Fixings& fixings, int depth, const Clock& clock)
+    : input_(input), clock_(clock), rows_(input.rows()), closed_(input.options()) {
   close(fixings);
   for (Prefix& prefix : rows_) prefix.depth = depth;
   std::vector<int> all(rows());
@@ -109,17 +109,17 @@ Prefixes::Prefixes(const Table& table, const Fixings& fixings, int depth, const 
 }
 
 void Prefixes::penalise(int row) {
-  if (rows_[row].complete && table_.outside[row] == -kInfinity)
+  if (rows_[row].complete && input_.outside[row] == -kInfinity)
     rows_[row].rest = rows_[row].least - penalty_;
 }
 
 void Prefixes::read(const std::vector<int>& rows) {
   const int count = static_cast<int>(rows.size());
-  const auto width = table_.dense() ? options() : table_.start.back() / table_.rows();
+  const auto width = input_.dense() ? options() : input_.start.back() / input_.rows();
   const int tasks = std::min(count, static_cast<int>(1 + count * width / 200'000));
   parallel_for(tasks, [&](int task) {
     if (clock_.stopped()) throw Stopped();
-    Reader reader(table_, closed_);
+    Reader reader(input_, closed_);
     for (int k = task_start(count, task, tasks); k < task_start(count, task + 1, tasks); ++k)
       if (!reader.read(rows[k], rows_[rows[k]])) throw Misaligned();
   });
@@ -163,14 +163,14 @@ double Prefixes::value(const Plan& plan, std::vector<int>& unsure) const {
 }
 
 // The bounds hold for `value`, which is at least a plan's true value and never rises as rows grow.
-// So only the amounts that `value` adds up need lie on the lattice, and not the whole table.
+// So only the amounts that `value` adds up need lie on the lattice, and not the whole input.
 // Euclid's algorithm finds a candidate step, and a second pass measures how well it really fits.
 void Prefixes::find_lattice() {
   if (lattice_) return;
   lattice_.emplace();
   auto amounts = [&](int row) {
     const Prefix& prefix = rows_[row];
-    return prefix.size() + !(prefix.complete && table_.outside[row] == -kInfinity);
+    return prefix.size() + !(prefix.complete && input_.outside[row] == -kInfinity);
   };
   double step = 0, inverse = 0, largest = 0;
   auto misfit = [&](double amount) {

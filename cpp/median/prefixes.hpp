@@ -1,8 +1,8 @@
-// The start of each row's ranking, read from the table only as far as it is needed.
+// The start of each row's ranking, read from the input only as far as it is needed.
 #pragma once
 
 #include "common/record.hpp"
-#include "median/table.hpp"
+#include "median/input.hpp"
 
 namespace choiceopt::median {
 
@@ -31,12 +31,12 @@ struct Prefix {
 class Prefixes {
  public:
   // Lists about `depth` options per row, of those that are not closed.
-  Prefixes(const Table& table, const Fixings& fixings, int depth, const Clock& clock);
+  Prefixes(const Input& input, const Fixings& fixings, int depth, const Clock& clock);
 
-  int rows() const { return table_.rows(); }
-  int options() const { return table_.options(); }
+  int rows() const { return input_.rows(); }
+  int options() const { return input_.options(); }
   const Prefix& operator[](int row) const { return rows_[row]; }
-  std::span<const double> costs() const { return table_.costs; }
+  std::span<const double> costs() const { return input_.costs; }
 
   // Lengthens these rows.
   void grow(const std::vector<int>& rows);
@@ -61,7 +61,7 @@ class Prefixes {
   void read(const std::vector<int>& rows);
   void penalise(int row);
 
-  const Table& table_;
+  const Input& input_;
   const Clock& clock_;
   std::vector<Prefix> rows_;
   std::vector<char> closed_;

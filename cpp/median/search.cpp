@@ -20,11 +20,11 @@ constexpr double kMostBytes = 1e9;    // of open parts, beyond which the least p
 
 class Tree {
  public:
-  Tree(const Table& table, const FeasibleSet& feasible, pricing::PriceRecord& record, int ratio)
+  Tree(const Input& input, const FeasibleSet& feasible, pricing::PriceRecord& record, int ratio)
       : feasible_(feasible),
         record_(record),
         clock_(record.clock()),
-        prefixes_(table, feasible.forced(), 2 * ratio + 16, clock_) {
+        prefixes_(input, feasible.forced(), 2 * ratio + 16, clock_) {
     const auto known = record.plan();
     require(known.has_value(), "the record needs a first plan");
     for (double price : *known) best_.push_back(!std::isnan(price));
@@ -257,11 +257,11 @@ class Tree {
 
 }  // namespace
 
-void search(const Table& table, const FeasibleSet& feasible, pricing::PriceRecord& record,
+void search(const Input& input, const FeasibleSet& feasible, pricing::PriceRecord& record,
             int ratio, int threads) {
   const ThreadScope scope(threads);
   try {
-    Tree(table, feasible, record, ratio).run(ratio);
+    Tree(input, feasible, record, ratio).run(ratio);
   } catch (const Misaligned&) {
     // The plans and bounds so far stay true, since no row earns more than its best offered option.
   }

@@ -151,7 +151,7 @@ Plan swap_search(const Prefixes& prefixes, const FeasibleSet& feasible, const Pl
   const auto count = order.size();
   for (std::size_t turn = 0, idle = 0; idle < count && turn < kMostPasses * count; ++turn) {
     if (turn % 256 == 255 && clock.stopped()) break;
-    // A prime stride keeps neighbours in the table from being tried one after another.
+    // A prime stride keeps neighbours in the input from being tried one after another.
     idle = swaps.move(order[turn % count * 2'147'483'647 % count]) ? 0 : idle + 1;
   }
   return swaps.plan();

@@ -196,6 +196,24 @@ class PriceRecord(Record):
     def __init__(self, rules: PriceRules, clock: Clock, gap: float, /) -> None: ...
     def submit(self, prices: Floats, value: float, /) -> bool: ...
 
+class MedianInput:
+    def __init__(
+        self,
+        utilities: Floats,
+        rewards: Floats,
+        start: Ints,
+        option: Ints,
+        rewards_by_pair: bool,
+        outside: Floats,
+        weights: Floats,
+        costs: Floats,
+        /,
+    ) -> None: ...
+    def seems_aligned(self) -> bool: ...
+    def search(
+        self, feasible: FeasibleSet, record: PriceRecord, ratio: int, threads: int, /
+    ) -> None: ...
+
 class Market:
     def __init__(
         self,

@@ -11,7 +11,7 @@ from ..demand.sample import RankedSample
 from ..demand.scenarios import Scenarios
 from ..demand.worst_case import WorstCase
 from ..model.ratios import SumOfRatios
-from .native import boxes, capture, denominators, greedy, local_search
+from .native import boxes, capture, denominators, greedy, local_search, median
 from .reductions import assortment, grids, levels
 from .registry import ALWAYS, Method, Requirement, register
 from .scip import (
@@ -54,6 +54,8 @@ _MANY_ROWS = _many(
     "for over 128 rows and six options", lambda p: p.demand.n_rows > 128 and p.options.size > 6
 )
 _NOT_BY_OPTION = _BY_ROW._replace(text="unless a Logit's rewards differ by option")
+_ALIGNED = Requirement("rewards that never rise along a row's preferences", median.aligned)
+_LARGE_MEDIAN = Requirement("for 1,000 options or more, if rewards vary by pair", median.pays)
 _CAPTURE = Requirement(
     "Logit demand, or Scenarios whose rows earn the same from any option and never lose",
     capture.is_capture,
@@ -79,6 +81,8 @@ def _ratio_model(name: str, summary: str) -> Method:
 
 # fmt: off
 register(
+    Method("median", "A tree search on each row's nearest options, for p-medians and their kin",
+           (_OFFERS, _SCENARIOS, _ALIGNED), median.solve, None, _LARGE_MEDIAN, by_oracle=False),
     Method("capture", "Annealing beside a descent on lifted tangent cuts, and then the tree",
            (_OFFERS, _CAPTURE), capture.solve, None, _LARGE, by_oracle=False),
     Method("lagrangian", "A tree search on a Lagrangian bound, with no LP solver",

@@ -15,7 +15,7 @@ from ..sub_solve import sub_solve
 
 def aligned(problem: Problem) -> bool:
     """Judges by a few rows. The search checks every row as it reads it."""
-    return _table(problem).seems_aligned()
+    return _input(problem).seems_aligned()
 
 
 def pays(problem: Problem) -> bool:
@@ -33,10 +33,10 @@ def pays(problem: Problem) -> bool:
 
 
 def solve(search: Search[Problem]) -> None:
-    # The rows' own multipliers already price their being served.
+    # The rows' own multipliers already account for their being served.
     rules = search.rules.only([rule for rule in search.rules.split.listed if not rule.need])
     ratio, threads = _options_per_pick(rules), search.settings.threads
-    _table(search.problem).search(rules.feasible, search.record, ratio, threads)
+    _input(search.problem).search(rules.feasible, search.record, ratio, threads)
     if not search.done:  # a row turned out not to be aligned
         search.method += "+lagrangian"
         sub_solve(search, search.problem, _by_tree, search.plan, back=lambda plan: plan)
@@ -55,7 +55,7 @@ def _options_per_pick(rules: Rules) -> int:
     return int(min(size, max([1, *ratios])))
 
 
-def _table(problem: Problem) -> _core.MedianTable:
+def _input(problem: Problem) -> _core.MedianInput:
     demand: Any = problem.demand
     utilities, rewards = demand.utilities, problem.rewards
     start = index = np.empty(0, np.int64)
@@ -64,4 +64,4 @@ def _table(problem: Problem) -> _core.MedianTable:
     if by_pair := is_sparse(rewards):
         rewards = rewards.data[None]
     vectors = demand.outside, demand.weights, problem.fixed_costs
-    return _core.MedianTable(utilities, rewards, start, index, by_pair, *vectors)
+    return _core.MedianInput(utilities, rewards, start, index, by_pair, *vectors)

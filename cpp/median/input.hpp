@@ -7,12 +7,12 @@
 
 namespace choiceopt::median {
 
-struct Table {
+struct Input {
   int rows() const { return static_cast<int>(outside.size()); }
   int options() const { return static_cast<int>(costs.size()); }
   bool dense() const { return start.empty(); }
 
-  // In a compressed table, `utilities` is one line of all stored pairs. So is `rewards` if
+  // In a compressed input, `utilities` is one line of all stored pairs. So is `rewards` if
   // `rewards_by_pair`; otherwise it is rows x options.
   MatrixView utilities, rewards;
   std::span<const std::int64_t> start;
@@ -22,6 +22,6 @@ struct Table {
 };
 
 // Whether a few rows, evenly spread, take the offered option that earns most.
-bool seems_aligned(const Table& table);
+bool seems_aligned(const Input& input);
 
 }  // namespace choiceopt::median

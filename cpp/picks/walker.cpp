@@ -1,0 +1,264 @@
+#include "picks/walker.hpp"
+
+#include <cmath>
+#include <utility>
+
+namespace choiceopt::picks {
+namespace {
+
+// A cost, made smaller by more than sums of it are rounded.
+double shaved(double cost) { return cost - kRounding * std::abs(cost); }
+
+}  // namespace
+
+double Ground::value(const std::vector<int>& picked) const {
+  std::vector<int> offered = limits.open;
+  offered.insert(offered.end(), picked.begin(), picked.end());
+  std::ranges::sort(offered);
+  double total = source.revenue(offered);
+  for (int option : offered) total -= costs[option];
+  return total;
+}
+
+Plan Ground::plan(const std::vector<int>& picked) const {
+  Plan flags(source.options);
+  for (int option : limits.open) flags[option] = 1;
+  for (int option : picked) flags[option] = 1;
+  return flags;
+}
+
+double Node::best_sum(int first, int fewest, int most) const {
+  const int count = static_cast<int>(candidates.size()) - first;
+  if (count < fewest) return -kInfinity;
+  double sum = 0;
+  for (int k = 0; k < std::min(most, count); ++k) {
+    if (k >= fewest && candidates[first + k].gain <= 0) break;
+    sum += candidates[first + k].gain;
+  }
+  return sum;
+}
+
+double Walker::cutoff() const {
+  if (best.value == -kInfinity) return target;
+  return std::max(target, best.value + ground_->gap * std::abs(best.value));
+}
+
+bool Walker::hopeless(double bound) {
+  if (bound > cutoff()) return false;
+  discarded = std::max(discarded, bound);
+  return true;
+}
+
+Node& Walker::grow() {
+  if (depth_ == stack_.size()) stack_.emplace_back();
+  return stack_[depth_++];
+}
+
+void Walker::take(const Node& node, int next, int stride) {
+  Node& own = grow() = node;
+  own.next = next;
+  own.stride = stride;
+}
+
+void Walker::start(const std::vector<int>& picked, int left) {
+  const Limits& limits = ground_->limits;
+  Draft& draft = drafts_[0];
+  Node &node = draft.node, child;
+  depth_ = 0;
+  node = {{}, ground_->model->empty, std::vector<double>(limits.sides.size()), 0, 0, 0, 0, {}, 0,
+          1};
+  for (int option : limits.open) extend(node, option, child), std::swap(node, child);
+  node.picked.clear();
+  for (int option : picked) extend(node, option, child), std::swap(node, child);
+  const int size = static_cast<int>(picked.size());
+  node.need = limits.fewest - size;
+  node.left = std::min(left, limits.most - size);
+  if (!visit(node)) return;
+  draft.options.clear();
+  for (int option : limits.free)
+    if (std::ranges::find(picked, option) == picked.end()) offer(draft, option);
+  push(1);
+}
+
+void Walker::step(int width) {
+  Node& parent = stack_[depth_ - 1];
+  const auto& candidates = parent.candidates;
+  const int count = static_cast<int>(candidates.size());
+  int drafts = 0;
+  for (; width > 0 && !hopeless(parent.bound(parent.next)); --width) {
+    const int child = std::exchange(parent.next, std::min(count, parent.next + parent.stride));
+    if (ground_->dominated[candidates[child].option]) continue;
+    Draft& draft = drafts_[drafts];
+    extend(parent, candidates[child].option, draft.node);
+    if (!visit(draft.node)) continue;
+    // The child keeps a candidate only if the two, with the best of the others, might do.
+    const double rest = parent.base + candidates[child].gain +
+                        parent.best_sum(child + 1, parent.need - 2, parent.left - 2);
+    const double least = cutoff();
+    draft.options.clear();
+    int k = child + 1;
+    for (; k < count && rest + candidates[k].gain > least; ++k) offer(draft, candidates[k].option);
+    if (k < count) discarded = std::max(discarded, rest + candidates[k].gain);
+    drafts += !draft.options.empty();
+  }
+  if (hopeless(parent.bound(parent.next))) --depth_;
+  push(drafts);
+}
+
+void Walker::dive(const std::vector<int>& picked) {
+  start(picked, ground_->limits.most);
+  for (int k = 0; k < ground_->limits.most && !idle() && !ground_->source.clock.stopped(); ++k)
+    step(1);
+}
+
+void Walker::descend() {
+  for (int turn = 0, failures = 0; failures <= std::ssize(best.picked); ++turn, ++failures) {
+    if (ground_->source.clock.stopped()) return;
+    std::vector<int> kept = best.picked;
+    const int size = static_cast<int>(kept.size()), place = turn % (size + 1);
+    if (place < size) kept.erase(kept.begin() + place);
+    const double before = best.value;
+    start(kept, 1);
+    for (int tries = 0; tries < 4 && !idle(); ++tries) step();
+    if (best.value > before) failures = 0;
+  }
+}
+
+void Walker::extend(const Node& parent, int option, Node& child) {
+  ground_->model->add(parent.state, option, child.state);
+  child.picked = parent.picked;
+  child.picked.push_back(option);
+  child.activity = parent.activity;
+  for (auto [side, value] : ground_->limits.columns[option]) child.activity[side] += value;
+  child.cost = parent.cost + shaved(ground_->costs[option]);
+  child.need = parent.need - 1;
+  child.left = parent.left - 1;
+  work += 80 + 4 * ground_->model->effort + 3 * std::ssize(child.activity);
+  ++visited;
+}
+
+// Considers the node's picks as a plan, and says whether more may follow.
+bool Walker::visit(const Node& node) {
+  const Limits& limits = ground_->limits;
+  if (node.need > node.left || !limits.within_reach(node.activity, node.left)) return false;
+  if (node.need <= 0 && limits.within_reach(node.activity, 0) &&
+      !hopeless(node.state.value - node.cost)) {
+    const double value = ground_->value(node.picked);
+    if (value > best.value && ground_->feasible.contains(ground_->plan(node.picked)))
+      best = {node.picked, value};
+    const Source& source = ground_->source;
+    const auto size = 1 + std::ssize(node.picked) + std::ssize(limits.open);
+    const std::int64_t effort = size * source.rows * (source.logit ? 15 : 5);
+    work += effort;
+    checking += effort;
+  }
+  return node.left > 0;
+}
+
+void Walker::offer(Draft& draft, int option) const {
+  const Limits& limits = ground_->limits;
+  if (!ground_->dominated[option] &&
+      (limits.sides.empty() || limits.fits(draft.node.activity, option)))
+    draft.options.push_back(option);
+}
+
+void Walker::push(int drafts) {
+  const Model& model = *ground_->model;
+  const std::span batch(drafts_, drafts);
+  std::size_t longest = 0;
+  for (Draft& draft : batch) {
+    draft.gains.resize(draft.options.size());
+    longest = std::max(longest, draft.options.size());
+    work += (model.effort + 4) * std::ssize(draft.options);
+  }
+  const std::size_t chunk = 1 + 4096 / model.effort;  // about 128 kB of the table
+  for (std::size_t first = 0; first < longest; first += chunk)
+    for (Draft& draft : batch)
+      if (const auto size = draft.options.size(); first < size)
+        model.gains(draft.node.state, {&draft.options[first], std::min(chunk, size - first)},
+                    &draft.gains[first]);
+  while (drafts-- > 0)
+    if (rank(drafts_[drafts])) std::swap(grow(), drafts_[drafts].node);
+}
+
+// An option that gains nothing beside a first pick may be dominated by it. It comes later in the
+// root's order, so of options that dominate each other, the first stays.
+void Walker::find_dominated(const Draft& draft) {
+  const int option = draft.node.picked[0];
+  const auto& costs = ground_->costs;
+  std::int64_t seen = 0;
+  for (std::size_t k = 0; k < draft.options.size(); ++k) {
+    const int other = draft.options[k];
+    if (draft.gains[k] == 0 && costs[other] >= std::max(costs[option], 0.0) &&
+        ground_->limits.replaces(option, other) && ground_->source.replaces(option, other, seen))
+      dominated.push_back(other);
+  }
+  work += 10 * seen;
+}
+
+// For any price p >= 0, adding p * (slack - spending) keeps a bound. The bound is convex and
+// piecewise linear in p, and the price is found by intersecting its tangents.
+void Walker::charge_budget(Draft& draft) {
+  const Limits& limits = ground_->limits;
+  Node& node = draft.node;
+  const double slack = limits.sides[limits.budget].upper - node.activity[limits.budget];
+  double cheapest = kInfinity;
+  for (int option : draft.options) cheapest = std::min(cheapest, limits.spend[option]);
+  if (cheapest * node.left > slack) node.left = std::max(1, static_cast<int>(slack / cheapest));
+  if (node.left == 1) return;
+  struct Tangent {
+    double gain = 0, spent = 0;
+  } over, under;
+  double price = 0, best_price = 0, lowest = kInfinity;
+  for (int round = 0; round < 5; ++round) {
+    leaders_.assign(node.left, {0, -1});
+    for (int k = 0; k < std::ssize(draft.options); ++k) {
+      const double net = draft.gains[k] - price * limits.spend[draft.options[k]];
+      if (net <= leaders_[0].first) continue;
+      leaders_[0] = {net, k};
+      std::iter_swap(leaders_.begin(), std::ranges::min_element(leaders_));
+    }
+    work += 2 * std::ssize(draft.options);
+    Tangent line;
+    for (auto [net, k] : leaders_)
+      if (k >= 0) line.gain += draft.gains[k], line.spent += limits.spend[draft.options[k]];
+    const double bound = line.gain + price * (slack - line.spent);
+    if (bound < lowest) lowest = bound, best_price = price;
+    (line.spent > slack ? over : under) = line;
+    price = (over.gain - under.gain) / (over.spent - under.spent);
+    if (over.spent == 0 || !(price > 0 && price < kInfinity)) break;
+  }
+  node.base += best_price * slack;
+  for (std::size_t k = 0; k < draft.options.size(); ++k)
+    draft.gains[k] -= best_price * limits.spend[draft.options[k]];
+}
+
+// Sorts the candidates that might be of use, and says whether any plan might.
+bool Walker::rank(Draft& draft) {
+  Node& node = draft.node;
+  const std::size_t count = draft.options.size();
+  if (node.picked.size() == 1 && node.left > 1) find_dominated(draft);
+  node.base = node.state.value - node.cost;
+  for (std::size_t k = 0; k < count; ++k)
+    draft.gains[k] -= shaved(ground_->costs[draft.options[k]]);
+  if (ground_->limits.budget >= 0 && node.left > 1 && count > 0) charge_budget(draft);
+  double top = -kInfinity, dropped = -kInfinity;
+  for (double gain : draft.gains) top = std::max(top, gain);
+  const double rest = node.base + (node.left - 1) * std::max(top, 0.0), least = cutoff();
+  if (hopeless(rest + top)) return false;
+  node.candidates.clear();
+  for (std::size_t k = 0; k < count; ++k) {
+    if (rest + draft.gains[k] > least)
+      node.candidates.push_back({draft.gains[k], draft.options[k]});
+    else
+      dropped = std::max(dropped, draft.gains[k]);
+  }
+  discarded = std::max(discarded, rest + dropped);
+  std::ranges::sort(node.candidates, [](auto a, auto b) { return a.gain > b.gain; });
+  work += 40 * std::ssize(node.candidates);
+  node.next = 0;
+  node.stride = 1;
+  return !hopeless(node.bound(0));
+}
+
+}  // namespace choiceopt::picks

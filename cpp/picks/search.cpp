@@ -64,6 +64,7 @@ void Search::begin(Pass& pass, double target) {
   first.dive({});
   pass.work += first.work;
   collect(first);
+  bound = std::min(bound, first.bound());
 }
 
 // Each idle walker takes every other child of the shallowest node that has two to spare.
@@ -102,8 +103,7 @@ void Search::round(Pass& pass) {
     if (&pass == &proof_)
       for (int option : walker.dominated) ground_.dominated[option] = 1;
     walker.dominated.clear();
-    highest = std::max(highest, walker.discarded);
-    for (const Node& node : walker.nodes()) highest = std::max(highest, node.bound(node.next));
+    highest = std::max(highest, walker.bound());
     pass.over &= walker.idle();
   }
   bound = std::min(bound, highest);
@@ -163,6 +163,8 @@ void Search::advance(std::int64_t amount) {
 // Knuth's estimate: the work at each node of a random dive, divided by the chance of getting there.
 // Early children have the most below them, and are drawn more often.
 double Search::forecast(std::int64_t amount) {
+  if (proof_.over && !finished) begin(proof_, -kInfinity);
+  improve();
   Walker root = walker(), diver = walker();
   root.start({}, ground_.limits.most);
   double total = 0;

@@ -43,6 +43,13 @@ double Walker::cutoff() const {
   return std::max(target, best.value + ground_->gap * std::abs(best.value));
 }
 
+double Walker::bound() const {
+  double highest = discarded;
+  for (const Node& node : std::span(stack_).first(depth_))
+    highest = std::max(highest, node.bound(node.next));
+  return highest;
+}
+
 bool Walker::hopeless(double bound) {
   if (bound > cutoff()) return false;
   discarded = std::max(discarded, bound);
@@ -255,7 +262,7 @@ bool Walker::rank(Draft& draft) {
   }
   discarded = std::max(discarded, rest + dropped);
   std::ranges::sort(node.candidates, [](auto a, auto b) { return a.gain > b.gain; });
-  work += 40 * std::ssize(node.candidates);
+  work += 60 * std::ssize(node.candidates);
   node.next = 0;
   node.stride = 1;
   return !hopeless(node.bound(0));

@@ -75,6 +75,9 @@ class Walker {
   // Plans that cannot pass this are left out.
   double cutoff() const;
 
+  // Holds for all that it has left out or has still to search.
+  double bound() const;
+
   Incumbent best;
   double target = -kInfinity;                        // the least cutoff
   double discarded = -kInfinity;                     // a bound on what was left out

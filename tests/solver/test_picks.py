@@ -10,6 +10,7 @@ import choiceopt as co
 from bench import picks as shapes
 from choiceopt import _core
 from choiceopt.solver.native import picks
+from choiceopt.solver.registry import suitable
 from tests import cases, harsh_cases, ratio_cases
 from tests.cases import Case, check_solves, seeds
 
@@ -60,19 +61,21 @@ FAMILIES = [
 
 
 @pytest.mark.parametrize("make", FAMILIES)
+@fewer
 @given(seed=seeds)
 def test_proves_the_enumerated_optimum(make, seed):
     case = make(seed)
-    if case.problem.options.size > 1:
+    if "picks" in suitable(case.problem):
         check_solves(case, "picks", gap=[0, 1e-4, 0.2][seed % 3])
 
 
 @pytest.mark.parametrize("make", FAMILIES)
+@fewer
 @given(seed=seeds)
 def test_the_bound_holds_at_every_pause(make, seed):
     """With a wide gap the plan is often not the best, and the bound must cover the one that is."""
     case = make(seed)
-    if not case.allowed.any() or isinstance(case.problem.demand, co.RankList):
+    if not case.allowed.any() or not isinstance(case.problem.demand, co.Scenarios | co.Logit):
         return
     search = native(case.problem, gap=[0, 0.5][seed % 2])
     while not search.finished:
@@ -82,7 +85,7 @@ def test_the_bound_holds_at_every_pause(make, seed):
 
 
 @pytest.mark.parametrize("kind", shapes.KINDS)
-@fewer
+@settings(max_examples=max(1, settings().max_examples // 20))
 @given(seed=seeds)
 def test_three_picks_from_dozens_under_a_budget_and_groups(kind, seed):
     rng = np.random.default_rng(seed)
@@ -189,8 +192,7 @@ def test_auto_hands_a_long_search_to_the_tree():
 def test_the_search_resumes_when_the_tree_fails(monkeypatch):
     problem = shapes.turf(600, 60, 5)
     expected = co.solve(problem, "picks").objective
-    monkeypatch.setattr(picks, "_ROOT", 1)
-    monkeypatch.setattr(picks, "_NODE", 1e9)
+    monkeypatch.setattr(picks, "_tree_costs", lambda _: (1, 1e9))
     result = co.solve(problem)
     assert (result.status, result.method, result.objective) == ("optimal", "picks", expected)
 

@@ -19,12 +19,11 @@ from ..sub_solve import sub_solve
 MOST_PICKS = 64
 _MOST_LISTED_PAIRS = 50_000_000  # rank lists are spread into a table
 
-# Work is counted in units of about a nanosecond. These are rough costs of the tree, per pair of a
-# row and an option, and the overhead of a node in pairs.
-_ROOT, _NODE, _OVERHEAD = 200, 20, 20_000
+# Work is counted in units of about a nanosecond.
 _PORTION = 50_000_000  # between reports to the record
 _HOPELESS = 1e12
-_TINY = 10_000  # pairs
+_TINY = 10_000  # pairs of a row and an option
+_SMALL_TREE = 50  # nodes
 
 
 def has_table(problem: Problem) -> bool:
@@ -42,7 +41,7 @@ def has_few(problem: Problem) -> bool:
 def worth_trying(problem: Problem) -> bool:
     picks, free = _core.count_picks(problem.rules.feasible)
     plans = math.comb(free, min(picks, free // 2))
-    if _pairs(problem) <= _TINY and plans * problem.demand.n_rows <= 1e6:
+    if _pairs(problem) <= _TINY and free <= 20:
         return False
     return plans <= 1e12 or (picks <= 6 and plans <= 1e22)
 
@@ -73,17 +72,26 @@ def _prepare(search: Search[Problem]) -> _core.PickSearch:
     )
 
 
+def _report(search: Search[Problem], picks: _core.PickSearch) -> None:
+    search.record.submit(plan_offering(picks.offered), picks.value)
+    search.record.tighten(picks.bound)
+
+
 def _advance(search: Search[Problem], picks: _core.PickSearch, until: float = math.inf) -> None:
     """Searches until the work done so far reaches `until`."""
     picks.adopt(offered_in(search.plan))
-    while True:
+    while not (search.done or picks.finished or picks.work >= until):
         nodes = picks.nodes
-        picks.advance(int(min(_PORTION, until - picks.work)), search.settings.threads)
+        picks.advance(math.ceil(min(_PORTION, until - picks.work)), search.settings.threads)
         search.nodes += picks.nodes - nodes
-        search.record.submit(plan_offering(picks.offered), picks.value)
-        search.record.tighten(picks.bound)
-        if picks.finished or picks.work >= until or search.done:
-            return
+        _report(search, picks)
+
+
+def _tree_costs(problem: Problem) -> tuple[float, float]:
+    """Roughly the work of the tree's root, and of a later node. Conic cuts cost far more."""
+    pairs = _pairs(problem) + 20_000
+    pairs *= 30 if problem.rewards_by_option else 1
+    return 150 * pairs * (1 + _pairs(problem) / 2e6), 20 * pairs
 
 
 def _tree(search: Search[Problem], nodes: float, branch_on_rows: bool = True) -> None:
@@ -105,19 +113,20 @@ def search_picks(search: Search[Problem]) -> None:
 
 def picks_or_tree(search: Search[Problem]) -> None:
     """The length of this search can be forecast and the tree's cannot, so the tree gets a share."""
-    pairs = _pairs(search.problem)
-    if pairs <= _TINY:
-        _tree(search, 50)
+    problem = search.problem
+    if _pairs(problem) <= _TINY:
+        quick = problem.options.size <= 100 and not problem.rewards_by_option
+        _tree(search, _SMALL_TREE if quick else 1, branch_on_rows=False)
     if search.done:
         return
-    picks, root = _prepare(search), _ROOT * (pairs + _OVERHEAD)
-    _advance(search, picks, root / 20)
-    if search.done:
-        return
-    forecast = picks.forecast(root // 40)
-    if forecast > _HOPELESS:
-        _tree(search, math.inf)
-    elif forecast > 4 * root:
-        _tree(search, max(2, forecast / 4 / (_NODE * (pairs + _OVERHEAD))), forecast > 1e9)
-    if not search.done:
-        _advance(search, picks)
+    picks, (root, node) = _prepare(search), _tree_costs(problem)
+    picks.adopt(offered_in(search.plan))
+    expected = 2 * picks.forecast(int(min(root / 50, _PORTION)))  # it tends to fall short
+    _report(search, picks)
+    if expected < root:
+        _advance(search, picks, root)
+    while not (search.done or picks.finished):
+        expected = max(expected, 4 * picks.work)
+        nodes = min(expected / node, expected / node / 8 + _SMALL_TREE)
+        _tree(search, math.inf if expected > _HOPELESS else nodes, expected > 1e9)
+        _advance(search, picks, 2 * expected)

@@ -3,6 +3,8 @@
 // provided that S + T serves the rows that must be served. Each model says why.
 #pragma once
 
+#include <sys/mman.h>
+
 #include <memory>
 
 #include "common/buffer.hpp"
@@ -40,7 +42,7 @@ class Model {
 
   State empty;          // with nothing offered
   Lines table;          // option after option
-  std::int64_t effort;  // the work of one gain. A unit of work takes about a nanosecond.
+  std::int64_t effort;  // the work of one gain. A unit of work takes a nanosecond or two.
   bool coarse = false;  // a finer model exists
 };
 
@@ -60,6 +62,13 @@ Lines two_planes(const Source& source, int lines, Encode encode) {
   constexpr int kRows = sizeof(Line) / sizeof(Lane), kBand = 2048 / kRows;
   const int tiles = (source.options + Source::kTile - 1) / Source::kTile;
   Lines table(std::size_t{2} * lines * source.options);
+#ifdef MADV_HUGEPAGE
+  // Options are read in no order, which is much faster from large pages.
+  if (table.size() > 1 << 16) {
+    const auto start = reinterpret_cast<std::uintptr_t>(table.data()) / 4096 * 4096;
+    madvise(reinterpret_cast<void*>(start), table.size() * sizeof(Line), MADV_HUGEPAGE);
+  }
+#endif
   parallel_for(tiles * ((lines + kBand - 1) / kBand), [&](int task) {
     if (source.clock.stopped()) throw Stopped();
     const int first = task % tiles * Source::kTile, start = task / tiles * kBand;

@@ -101,7 +101,7 @@ void Search::round(Pass& pass) {
     collect(walker);
     // Two passes may order the root differently, and must not each drop one of a pair of twins.
     if (&pass == &proof_)
-      for (int option : walker.dominated) ground_.dominated[option] = 1;
+      for (int option : walker.dominated) ground_.dominated[option] = ground_.any_dominated = true;
     walker.dominated.clear();
     highest = std::max(highest, walker.bound());
     pass.over &= walker.idle();
@@ -169,7 +169,8 @@ double Search::forecast(std::int64_t amount) {
   root.start({}, ground_.limits.most);
   double total = 0;
   int dives = 0;
-  for (; !root.idle() && (dives < 6 || diver.work < amount) && !source_.clock.stopped(); ++dives) {
+  for (; !root.idle() && dives < (diver.work < amount ? 500 : 6); ++dives) {
+    if (source_.clock.stopped()) break;
     diver.take(root.nodes()[0], 0, 1);
     for (double weight = 1; !diver.idle();) {
       Node& node = diver.nodes()[0];

@@ -1,5 +1,5 @@
-// The search for a few picks from many options. It goes on in portions of work, of about a
-// nanosecond a unit, and takes the same course on any number of threads.
+// The search for a few picks from many options. It goes on in portions of work,
+// and takes the same course on any number of threads.
 #pragma once
 
 #include <random>

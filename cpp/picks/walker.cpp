@@ -81,9 +81,10 @@ void Walker::start(const std::vector<int>& picked, int left) {
   node.need = limits.fewest - size;
   node.left = std::min(left, limits.most - size);
   if (!visit(node)) return;
-  draft.options.clear();
-  for (int option : limits.free)
-    if (std::ranges::find(picked, option) == picked.end()) offer(draft, option);
+  draft.options.assign(limits.free.begin(), limits.free.end());
+  for (int option : picked) draft.options.erase(std::ranges::lower_bound(draft.options, option));
+  draft.skipped = 0;
+  sift(draft);
   push(1);
 }
 
@@ -102,10 +103,14 @@ void Walker::step(int width) {
     const double rest = parent.base + candidates[child].gain +
                         parent.best_sum(child + 1, parent.need - 2, parent.left - 2);
     const double least = cutoff();
-    draft.options.clear();
-    int k = child + 1;
-    for (; k < count && rest + candidates[k].gain > least; ++k) offer(draft, candidates[k].option);
-    if (k < count) discarded = std::max(discarded, rest + candidates[k].gain);
+    const auto first = candidates.begin() + child + 1;
+    const auto last = std::partition_point(first, candidates.end(),
+                                           [&](auto other) { return rest + other.gain > least; });
+    if (last != candidates.end()) discarded = std::max(discarded, rest + last->gain);
+    draft.options.resize(last - first);
+    std::transform(first, last, draft.options.begin(), [](auto other) { return other.option; });
+    draft.skipped = child + 1;
+    sift(draft);
     drafts += !draft.options.empty();
   }
   if (hopeless(parent.bound(parent.next))) --depth_;
@@ -162,28 +167,34 @@ bool Walker::visit(const Node& node) {
   return node.left > 0;
 }
 
-void Walker::offer(Draft& draft, int option) const {
-  const Limits& limits = ground_->limits;
-  if (!ground_->dominated[option] &&
-      (limits.sides.empty() || limits.fits(draft.node.activity, option)))
-    draft.options.push_back(option);
+// Drops the options that are dominated or do not fit.
+void Walker::sift(Draft& draft) const {
+  const Ground& ground = *ground_;
+  if (!ground.any_dominated && ground.limits.sides.empty()) return;
+  std::erase_if(draft.options, [&](int option) {
+    return ground.dominated[option] || !ground.limits.fits(draft.node.activity, option);
+  });
 }
 
 void Walker::push(int drafts) {
   const Model& model = *ground_->model;
   const std::span batch(drafts_, drafts);
-  std::size_t longest = 0;
+  int end = 0;
   for (Draft& draft : batch) {
     draft.gains.resize(draft.options.size());
-    longest = std::max(longest, draft.options.size());
+    end = std::max(end, draft.skipped + static_cast<int>(draft.options.size()));
     work += (model.effort + 4) * std::ssize(draft.options);
   }
-  const std::size_t chunk = 1 + 4096 / model.effort;  // about 128 kB of the table
-  for (std::size_t first = 0; first < longest; first += chunk)
-    for (Draft& draft : batch)
-      if (const auto size = draft.options.size(); first < size)
-        model.gains(draft.node.state, {&draft.options[first], std::min(chunk, size - first)},
+  const int chunk = 2 + static_cast<int>(400 / model.effort);  // what the fastest cache holds
+  for (int place = drafts_[0].skipped; place < end; place += chunk) {
+    for (Draft& draft : batch) {
+      const int first = std::max(0, place - draft.skipped);
+      const int last = std::min<int>(draft.options.size(), place + chunk - draft.skipped);
+      if (first < last)
+        model.gains(draft.node.state, std::span(draft.options).subspan(first, last - first),
                     &draft.gains[first]);
+    }
+  }
   while (drafts-- > 0)
     if (rank(drafts_[drafts])) std::swap(grow(), drafts_[drafts].node);
 }
@@ -246,19 +257,21 @@ bool Walker::rank(Draft& draft) {
   const std::size_t count = draft.options.size();
   if (node.picked.size() == 1 && node.left > 1) find_dominated(draft);
   node.base = node.state.value - node.cost;
-  for (std::size_t k = 0; k < count; ++k)
-    draft.gains[k] -= shaved(ground_->costs[draft.options[k]]);
+  double* gains = draft.gains.data();
+  if (ground_->any_costs)
+    for (std::size_t k = 0; k < count; ++k) gains[k] -= shaved(ground_->costs[draft.options[k]]);
   if (ground_->limits.budget >= 0 && node.left > 1 && count > 0) charge_budget(draft);
   double top = -kInfinity, dropped = -kInfinity;
-  for (double gain : draft.gains) top = std::max(top, gain);
+#pragma omp simd reduction(max : top)
+  for (std::size_t k = 0; k < count; ++k) top = gains[k] > top ? gains[k] : top;
   const double rest = node.base + (node.left - 1) * std::max(top, 0.0), least = cutoff();
   if (hopeless(rest + top)) return false;
   node.candidates.clear();
   for (std::size_t k = 0; k < count; ++k) {
-    if (rest + draft.gains[k] > least)
-      node.candidates.push_back({draft.gains[k], draft.options[k]});
+    if (rest + gains[k] > least)
+      node.candidates.push_back({gains[k], draft.options[k]});
     else
-      dropped = std::max(dropped, draft.gains[k]);
+      dropped = std::max(dropped, gains[k]);
   }
   discarded = std::max(discarded, rest + dropped);
   std::ranges::sort(node.candidates, [](auto a, auto b) { return a.gain > b.gain; });

@@ -15,6 +15,8 @@ struct Ground {
   const double gap;
   std::unique_ptr<Model> model;
   std::vector<std::uint8_t> dominated;
+  bool any_dominated = false;
+  const bool any_costs = std::ranges::any_of(costs, [](double cost) { return cost != 0; });
 
   double value(const std::vector<int>& picked) const;
   Plan plan(const std::vector<int>& picked) const;
@@ -88,14 +90,15 @@ class Walker {
   // A node on its way to the stack.
   struct Draft {
     Node node;
-    std::vector<int> options;
-    std::vector<double> gains;
+    Buffer<int> options;
+    Buffer<double> gains;
+    int skipped = 0;  // how many of the parent's candidates come before the options
   };
 
   bool hopeless(double bound);
   void extend(const Node& parent, int option, Node& child);
   bool visit(const Node& node);
-  void offer(Draft& draft, int option) const;
+  void sift(Draft& draft) const;
   void push(int drafts);
   void find_dominated(const Draft& draft);
   void charge_budget(Draft& draft);

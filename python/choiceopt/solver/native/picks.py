@@ -19,7 +19,7 @@ from ..sub_solve import sub_solve
 MOST_PICKS = 64
 _MOST_LISTED_PAIRS = 50_000_000  # rank lists are spread into a table
 
-# Work is counted in units of about a nanosecond.
+# Work is counted in units of a nanosecond or two.
 _PORTION = 50_000_000  # between reports to the record
 _HOPELESS = 1e12
 _TINY = 10_000  # pairs of a row and an option
@@ -121,10 +121,10 @@ def picks_or_tree(search: Search[Problem]) -> None:
         return
     picks, (root, node) = _prepare(search), _tree_costs(problem)
     picks.adopt(offered_in(search.plan))
-    expected = 2 * picks.forecast(int(min(root / 50, _PORTION)))  # it tends to fall short
+    expected = 2 * picks.forecast(int(min(root, 1e9) / 50))  # it tends to fall short
     _report(search, picks)
     if expected < root:
-        _advance(search, picks, root)
+        _advance(search, picks, root / 2)
     while not (search.done or picks.finished):
         expected = max(expected, 4 * picks.work)
         nodes = min(expected / node, expected / node / 8 + _SMALL_TREE)

@@ -42,6 +42,7 @@ class Logit final : public Model {
       const double share = std::min(1.0, source.options * std::exp(own.top - outside));
       margin_ += 1e-6 * share * weight * std::max(own.greatest, -own.least);
     }
+    factor_rewards();
     const Lines nothing(2 * lines_, Line{});
     vectorised<join>(*this, start, as<float>(nothing.data()), empty);
   }
@@ -62,6 +63,21 @@ class Logit final : public Model {
   double lift(int row) const { return std::min(top(row) - source_.outside[row], 60.0); }
   const float* column(int option) const {
     return as<float>(&table[std::size_t{2} * option * lines_]);
+  }
+
+  // Rewards by option are a factor times one shared plane, which halves what gains have to fetch.
+  // The factors are rounded up by more than the plane and the products are rounded.
+  void factor_rewards() {
+    if (source_.rewards.row_stride != 0) return;
+    const double heaviest = std::max(std::ranges::max(source_.weights), 1e-290);
+    for (int option = 0; option < source_.options; ++option) {
+      const double factor = source_.rewards(0, option) * heaviest / unit_;
+      if (!(std::abs(factor) < 1e6)) return factors_.clear();
+      factors_.push_back(static_cast<float>(factor + 0x1p-21 * std::abs(factor)));
+    }
+    shared_.resize(lines_, Line{});
+    for (int row = 0; row < source_.rows; ++row)
+      as<float>(shared_.data())[row] = static_cast<float>(source_.weights[row] / heaviest);
   }
 
   static CHOICEOPT_KERNEL void encode(const Logit& self, int row, const Source::Tile& tile,
@@ -112,14 +128,16 @@ class Logit final : public Model {
     const int width = self.width_;
     const float* mean = pulls + width;
     for (int option : options) {
-      const float *pull = self.column(option), *reward = pull + width;
+      const bool shared = !self.factors_.empty();
+      const float *pull = self.column(option), factor = shared ? self.factors_[option] : 1;
+      const float* reward = shared ? as<float>(self.shared_.data()) : pull + width;
       double total = 0;
       for (int first = 0; first < width; first += kRun) {
         const int last = first + std::min(width - first, kRun) / 16 * 16;
         float sum = 0;
 #pragma omp simd reduction(+ : sum)
         for (int i = first; i < last; ++i) {
-          const float rise = reward[i] - mean[i];
+          const float rise = factor * reward[i] - mean[i];
           sum += (rise > 0 ? rise : 0) * pull[i] * reciprocal(pulls[i] + pull[i]);
         }
         total += sum;
@@ -133,6 +151,8 @@ class Logit final : public Model {
   const double unit_;
   double margin_;
   std::vector<double> trusted_, ceiling_;
+  std::vector<float> factors_;
+  Lines shared_;
 };
 
 }  // namespace

@@ -130,7 +130,9 @@ def test_one_heavy_row_does_not_hide_the_others():
         utilities, outside=np.r_[light.demand.outside, 0], weights=np.r_[np.ones(200), 1e5]
     )
     result = co.solve(co.Problem(demand, light.rewards[0], 0, co.Size(max=3)), "picks", gap=0)
-    rest = co.solve(co.Problem(light.demand, light.rewards[0], 0, [co.Size(max=3), co.Require([0])]))
+    rest = co.solve(
+        co.Problem(light.demand, light.rewards[0], 0, [co.Size(max=3), co.Require([0])])
+    )
     assert result.offered == rest.offered
     assert result.nodes < 20_000
 

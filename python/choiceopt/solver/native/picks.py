@@ -21,7 +21,7 @@ _MOST_LISTED_PAIRS = 50_000_000  # rank lists are spread into a table
 
 # Work is counted in units of a nanosecond or two.
 _PORTION = 50_000_000  # between reports to the record
-_HOPELESS = 1e12
+_LONG, _HOPELESS = 4e9, 1e12
 _TINY = 10_000  # pairs of a row and an option
 _SMALL_TREE = 50  # nodes
 
@@ -94,15 +94,21 @@ def _tree_costs(problem: Problem) -> tuple[float, float]:
     return 150 * pairs * (1 + _pairs(problem) / 2e6), 20 * pairs
 
 
-def _tree(search: Search[Problem], nodes: float, branch_on_rows: bool = True) -> None:
-    """Lets the tree try, and names it as the method if that ends the solve."""
+def _tree(search: Search[Problem], nodes: float, patient: bool = False) -> None:
+    """Lets the tree try, and names it as the method if that ends the solve.
+
+    Unless it is `patient`, it gives up if its root does not halve the gap.
+    """
+    name, halfway = search.method, (search.record.value + search.record.bound) / 2
 
     def work(inner: Search[Problem]) -> None:
         inner.method, inner.node_limit = "lagrangian", nodes
         inner.begin()
-        (tree_or_denominators if branch_on_rows else lagrangian)(inner)
+        if patient:
+            tree_or_denominators(inner)
+        else:
+            lagrangian(inner, unless=lambda: inner.record.bound > halfway)
 
-    name = search.method
     inner = sub_solve(search, search.problem, work, search.plan, back=lambda plan: plan)
     search.method = inner.method if search.done else name
 
@@ -116,7 +122,7 @@ def picks_or_tree(search: Search[Problem]) -> None:
     problem = search.problem
     if _pairs(problem) <= _TINY:
         quick = problem.options.size <= 100 and not problem.rewards_by_option
-        _tree(search, _SMALL_TREE if quick else 1, branch_on_rows=False)
+        _tree(search, _SMALL_TREE if quick else 1)
     if search.done:
         return
     picks, (root, node) = _prepare(search), _tree_costs(problem)
@@ -128,5 +134,5 @@ def picks_or_tree(search: Search[Problem]) -> None:
     while not (search.done or picks.finished):
         expected = max(expected, 4 * picks.work)
         nodes = min(expected / node, expected / node / 8 + _SMALL_TREE)
-        _tree(search, math.inf if expected > _HOPELESS else nodes, expected > 1e9)
+        _tree(search, math.inf if expected > _HOPELESS else nodes, expected > _LONG)
         _advance(search, picks, 2 * expected)

@@ -6,8 +6,14 @@
 namespace choiceopt::picks {
 namespace {
 
-constexpr int kWalkers = 16;
 constexpr int kKicks = 2, kPatience = 200;  // at once, and in vain before they end
+
+// How many nodes fit a megabyte, going by their states and by a few of their candidates. Where they
+// are large, there are fewer walkers and each holds fewer siblings.
+int nodes_per_megabyte(const Ground& ground) {
+  const auto bytes = sizeof(Line) * ground.model->empty.rows.size() + 2 * ground.costs.size();
+  return static_cast<int>((1 << 20) / bytes);
+}
 
 std::unique_ptr<Model> first_model(const Source& source) {
   if (source.logit) return logit_model(source);
@@ -58,7 +64,7 @@ void Search::collect(Walker& walker) {
 }
 
 void Search::begin(Pass& pass, double target) {
-  pass.walkers.assign(kWalkers, walker(target));
+  pass.walkers.assign(std::clamp(4 * nodes_per_megabyte(ground_), 4, 16), walker(target));
   pass.over = false;
   Walker& first = pass.walkers[0];
   first.dive({});
@@ -89,10 +95,11 @@ void Search::round(Pass& pass) {
   for (Walker& walker : pass.walkers) walker.best = best_;
   share_out(pass);
   const std::int64_t portion = std::clamp<std::int64_t>(work / 128, 10'000, 2'000'000);
-  parallel_for(kWalkers, [&](int index) {
+  const int width = std::clamp(nodes_per_megabyte(ground_), 1, Walker::kWidth);
+  parallel_for(static_cast<int>(pass.walkers.size()), [&](int index) {
     if (source_.clock.stopped()) return;
     Walker& walker = pass.walkers[index];
-    while (!walker.idle() && walker.work < portion) walker.step();
+    while (!walker.idle() && walker.work < portion) walker.step(width);
   });
   double highest = -kInfinity;
   pass.over = true;

@@ -131,7 +131,7 @@ void Walker::descend() {
     if (place < size) kept.erase(kept.begin() + place);
     const double before = best.value;
     start(kept, 1);
-    for (int tries = 0; tries < 4 && !idle(); ++tries) step();
+    for (int tries = 0; tries < 32 && !idle(); ++tries) step(1);
     if (best.value > before) failures = 0;
   }
 }

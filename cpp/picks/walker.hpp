@@ -57,10 +57,10 @@ class Walker {
   // Begins on the plans that add at most `left` options to these picks.
   void start(const std::vector<int>& picked, int left);
 
-  // Searches so many children of the deepest node, or up to kWidth. Siblings have much the same
+  // Searches so many children of the deepest node, at most kWidth. Siblings have much the same
   // candidates, so together they fetch each from memory once.
   static constexpr int kWidth = 8;
-  void step(int width = kWidth);
+  void step(int width);
 
   // Starts from these picks, and follows the best child to the bottom: the greedy heuristic.
   void dive(const std::vector<int>& picked);

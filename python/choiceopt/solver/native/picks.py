@@ -41,7 +41,7 @@ def has_few(problem: Problem) -> bool:
 def worth_trying(problem: Problem) -> bool:
     picks, free = _core.count_picks(problem.rules.feasible)
     plans = math.comb(free, min(picks, free // 2))
-    if _pairs(problem) <= _TINY and free <= 20:
+    if (_pairs(problem) <= _TINY and free <= 20) or (problem.demand.n_rows == 1 and picks > 2):
         return False
     return plans <= 1e12 or (picks <= 6 and plans <= 1e22)
 
@@ -91,7 +91,9 @@ def _tree_costs(problem: Problem) -> tuple[float, float]:
     """Roughly the work of the tree's root, and of a later node. Conic cuts cost far more."""
     pairs = _pairs(problem) + 20_000
     pairs *= 30 if problem.rewards_by_option else 1
-    return 150 * pairs * (1 + _pairs(problem) / 2e6), 20 * pairs
+    # Where only reach counts, the relaxation is degenerate and the root converges slowly.
+    reach = not isinstance(problem.demand, Logit) and problem.rewards.strides[1] == 0
+    return (1500 if reach else 150) * pairs * (1 + _pairs(problem) / 2e6), 20 * pairs
 
 
 def _tree(search: Search[Problem], nodes: float, patient: bool = False) -> None:

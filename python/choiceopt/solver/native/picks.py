@@ -128,6 +128,9 @@ def picks_or_tree(search: Search[Problem]) -> None:
     if search.done:
         return
     picks, (root, node) = _prepare(search), _tree_costs(problem)
+    if _core.count_picks(search.rules.feasible)[0] <= 1:
+        _advance(search, picks)
+        return
     picks.adopt(offered_in(search.plan))
     expected = 2 * picks.forecast(int(min(root, 1e9) / 50))  # it tends to fall short
     _report(search, picks)

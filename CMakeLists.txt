@@ -54,7 +54,7 @@ target_compile_options(choiceopt_unfused INTERFACE -ffp-contract=off)
 target_compile_definitions(choiceopt_unfused INTERFACE CHOICEOPT_UNFUSED)
 
 # The slowest to compile come first, after the bindings, so that all cores finish together.
-set(folders ratios common gev median ranklist pricing capture sampling)
+set(folders ratios common gev picks median ranklist pricing capture sampling)
 list(TRANSFORM folders PREPEND choiceopt_ OUTPUT_VARIABLE core)
 
 if(CHOICEOPT_PYTHON)

@@ -9,6 +9,7 @@ namespace ranklist { void bind(pybind11::module_&); }
 namespace gev { void bind(pybind11::module_&); }
 namespace pricing { void bind(pybind11::module_&); }
 namespace ratios { void bind(pybind11::module_&); }
+namespace picks { void bind(pybind11::module_&); }
 namespace median { void bind(pybind11::module_&); }
 namespace capture { void bind(pybind11::module_&); }
 // clang-format on
@@ -24,6 +25,7 @@ PYBIND11_MODULE(_core, module) {
   gev::bind(module);
   pricing::bind(module);
   ratios::bind(module);
+  picks::bind(module);
   median::bind(module);
   capture::bind(module);
 }

@@ -11,7 +11,7 @@ from ..demand.sample import RankedSample
 from ..demand.scenarios import Scenarios
 from ..demand.worst_case import WorstCase
 from ..model.ratios import SumOfRatios
-from .native import boxes, capture, denominators, greedy, local_search, median
+from .native import boxes, capture, denominators, greedy, local_search, median, picks
 from .reductions import assortment, grids, levels
 from .registry import ALWAYS, Method, Requirement, register
 from .scip import (
@@ -54,6 +54,12 @@ _MANY_ROWS = _many(
     "for over 128 rows and six options", lambda p: p.demand.n_rows > 128 and p.options.size > 6
 )
 _NOT_BY_OPTION = _BY_ROW._replace(text="unless a Logit's rewards differ by option")
+_PICKS = (
+    _OFFERS,
+    Requirement("RankList, Scenarios or Logit demand that fits a dense table", picks.has_table),
+    Requirement(f"at most {picks.MOST_PICKS} picks from two or more options", picks.has_few),
+)
+_FEW_PICKS = Requirement("for a few picks, unless the problem is tiny", picks.worth_trying)
 _ALIGNED = Requirement("rewards that never rise along a row's preferences", median.aligned)
 _LARGE_MEDIAN = Requirement("for 1,000 options or more, if rewards vary by pair", median.pays)
 _CAPTURE = Requirement(
@@ -81,6 +87,10 @@ def _ratio_model(name: str, summary: str) -> Method:
 
 # fmt: off
 register(
+    Method("picks", "A [depth-first search](methods/picks.md) on what each option adds",
+           _PICKS, picks.search_picks, by_oracle=False),
+    Method("picks", 'Under "auto" only: gives "lagrangian" a turn if the search will be long',
+           _PICKS, picks.picks_or_tree, None, _FEW_PICKS, by_oracle=False),
     Method("median", "A tree search on each row's nearest options, for p-medians and their kin",
            (_OFFERS, _SCENARIOS, _ALIGNED), median.solve, None, _LARGE_MEDIAN, by_oracle=False),
     Method("capture", "Annealing beside a descent on lifted tangent cuts, and then the tree",

@@ -47,26 +47,26 @@ CHOICEOPT_KERNEL void combine_lines(const std::uint32_t* matrix, const float* fa
   }
 }
 
-// Leaves the best prices in the node, and returns the number of steps.
-CHOICEOPT_KERNEL int step_prices(CoverBound& own, CoverNode& node, int most_steps, float hopeless,
-                                 const Clock& clock) {
-  const int needs = static_cast<int>(node.price.size());
+// Leaves the best multipliers in the node, and returns the number of steps.
+CHOICEOPT_KERNEL int step_multipliers(CoverBound& own, CoverNode& node, int most_steps,
+                                      float hopeless, const Clock& clock) {
+  const int needs = static_cast<int>(node.multiplier.size());
   const int columns = static_cast<int>(node.columns.size());
   const int all_needs = padded(needs), all_columns = padded(columns);
   const bool full = !own.by_need.empty();
-  float *const price = own.price.data(), *const served = own.served.data();
+  float *const multiplier = own.multiplier.data(), *const served = own.served.data();
   float *const x = own.x.data(), *const paid = own.paid.data(), *const ahead = own.ahead.data();
   const float *const size = own.size.data(), *const column_step = own.column_step.data();
   const float* const need_step = own.need_step.data();
-  float total = std::accumulate(price, price + needs, 0.f), best = -1;
+  float total = std::accumulate(multiplier, multiplier + needs, 0.f), best = -1;
   for (int step = 1;; ++step) {
-    if (full) combine_lines(own.by_need.data(), price, needs, own.paid);
+    if (full) combine_lines(own.by_need.data(), multiplier, needs, own.paid);
     for (int j = 0; !full && j < columns; ++j) {
       float sum = 0;
-      for (int need : node.needs_of(j)) sum += price[need];
+      for (int need : node.needs_of(j)) sum += multiplier[need];
       paid[j] = sum;
     }
-    // The Lagrangian at both x and the prices errs only in the second order.
+    // The Lagrangian at both x and the multipliers errs only in the second order.
     float least = total, forecast = total;
 #pragma omp simd reduction(+ : least, forecast)
     for (int j = 0; j < all_columns; ++j) {
@@ -77,7 +77,7 @@ CHOICEOPT_KERNEL int step_prices(CoverBound& own, CoverNode& node, int most_step
       ahead[j] = 2 * next - x[j];
       x[j] = next;
     }
-    if (least > best) best = least, std::copy_n(price, needs, node.price.data());
+    if (least > best) best = least, std::copy_n(multiplier, needs, node.multiplier.data());
     if (least > node.room || (step % 64 == 0 && clock.stopped())) return step;
     if (step >= most_steps || (step >= kLeastSteps && forecast < hopeless)) return step;
 
@@ -88,8 +88,8 @@ CHOICEOPT_KERNEL int step_prices(CoverBound& own, CoverNode& node, int most_step
     total = 0;
 #pragma omp simd reduction(+ : total)
     for (int i = 0; i < all_needs; ++i) {
-      const float moved = price[i] + need_step[i] * (1 - served[i]);
-      total += price[i] = moved > 0 ? (moved < 1 ? moved : 1) : 0;
+      const float moved = multiplier[i] + need_step[i] * (1 - served[i]);
+      total += multiplier[i] = moved > 0 ? (moved < 1 ? moved : 1) : 0;
       served[i] = 0;
     }
   }
@@ -99,22 +99,22 @@ CHOICEOPT_KERNEL int step_prices(CoverBound& own, CoverNode& node, int most_step
 
 std::int64_t CoverBound::tighten(CoverNode& node, std::span<const int> servers, int most_steps,
                                  const Clock& clock) {
-  const int needs = static_cast<int>(node.price.size());
+  const int needs = static_cast<int>(node.multiplier.size());
   const int columns = static_cast<int>(node.columns.size());
   std::int64_t work = node.entries();
   if (needs > 0) {
     for (auto* part : {&size, &x, &column_step, &paid, &ahead}) part->assign(padded(columns), 0);
-    for (auto* part : {&price, &need_step, &served}) part->assign(padded(needs), 0);
+    for (auto* part : {&multiplier, &need_step, &served}) part->assign(padded(needs), 0);
     const auto places = std::int64_t{padded(needs)} * padded(columns);
     const bool full = places <= 16 * node.entries() && simd_level() != Simd::Portable;
     by_need.assign(full ? words(needs) * padded(columns) : 0, 0);
     by_column.assign(full ? words(columns) * padded(needs) : 0, 0);
     double sizes = 1e-20;
     for (const auto& column : node.columns) sizes += column.size;
-    // Plans move by about 1, and prices by about an option's size per need.
+    // Plans move by about 1, and multipliers by about an option's size per need.
     const auto ratio = static_cast<float>(0.8 * std::ssize(node.needs) / sizes);
     for (int i = 0; i < needs; ++i) {
-      price[i] = node.price[i];
+      multiplier[i] = node.multiplier[i];
       need_step[i] = kBoldness / (ratio * servers[i]);
     }
     for (int j = 0; j < columns; ++j) {
@@ -127,14 +127,14 @@ std::int64_t CoverBound::tighten(CoverNode& node, std::span<const int> servers, 
     }
     const auto hopeless =
         most_steps > kNodeSteps ? -1 : static_cast<float>(node.room - 0.5 * sizes / columns);
-    const int steps = vectorised<step_prices>(*this, node, most_steps, hopeless, clock);
+    const int steps = vectorised<step_multipliers>(*this, node, most_steps, hopeless, clock);
     work += (steps + 5) * (full ? places / 24 : node.entries());
     for (int j = 0; j < columns; ++j) node.columns[j].x = x[j];
   }
-  node.least = std::accumulate(node.price.begin(), node.price.end(), 0.0);
+  node.least = std::accumulate(node.multiplier.begin(), node.multiplier.end(), 0.0);
   for (int j = 0; j < columns; ++j) {
     double reduced = node.columns[j].size;
-    for (int need : node.needs_of(j)) reduced -= node.price[need];
+    for (int need : node.needs_of(j)) reduced -= node.multiplier[need];
     node.least += std::min(0.0, node.columns[j].reduced = reduced);
   }
   return work;

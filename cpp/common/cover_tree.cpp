@@ -16,9 +16,9 @@ constexpr std::size_t kSubtrees = 400, kSubtreeBatch = 64;
 constexpr std::int64_t kMostHeld = 50'000'000;  // entries in the nodes along a path
 
 // One thread's way through a part of the tree.
-class CoverWalk {
+class CoverDive {
  public:
-  CoverWalk(const FeasibleSet& feasible, const Clock& clock, const Valuation& valuation)
+  CoverDive(const FeasibleSet& feasible, const Clock& clock, const Valuation& valuation)
       : feasible_(feasible), clock_(clock), valuation_(valuation) {}
 
   bool root(CoverNode& node, double budget);
@@ -49,7 +49,7 @@ class CoverWalk {
   CoverBound bound_;
 };
 
-void CoverWalk::visit(const CoverNode& node) {
+void CoverDive::visit(const CoverNode& node) {
   Plan plan(feasible_.options());
   for (int option : node.offered) plan[option] = 1;
   work += valuation_.work;
@@ -60,10 +60,10 @@ void CoverWalk::visit(const CoverNode& node) {
 
 // Bounds a node and chooses its branches: the options of the need that has the fewest left, or all
 // options if every need is met. False if it has no children.
-bool CoverWalk::prepare(CoverNode& node, int steps) {
+bool CoverDive::prepare(CoverNode& node, int steps) {
   ++nodes;
   work += 200;
-  count_.assign(node.price.size(), 0);
+  count_.assign(node.multiplier.size(), 0);
   for (int need : node.needs) ++count_[need];
   if (std::ranges::count(count_, 0) > 0) return false;
   work += bound_.tighten(node, count_, steps, clock_);
@@ -73,7 +73,7 @@ bool CoverWalk::prepare(CoverNode& node, int steps) {
   for (int j = 0; j < columns; ++j)
     if (!fits(j))
       for (int need : node.needs_of(j)) --count_[need];
-  auto choice = [&](int need) { return std::pair(count_[need], -node.price[need]); };
+  auto choice = [&](int need) { return std::pair(count_[need], -node.multiplier[need]); };
   int scarcest = -1;
   for (int need = 0; need < std::ssize(count_); ++need)
     if (scarcest < 0 || choice(need) < choice(scarcest)) scarcest = need;
@@ -88,27 +88,27 @@ bool CoverWalk::prepare(CoverNode& node, int steps) {
   return !node.branches.empty();
 }
 
-bool CoverWalk::root(CoverNode& node, double budget) {
+bool CoverDive::root(CoverNode& node, double budget) {
   const Covering covering(feasible_);
-  // With sizes up to 1, no price needs to be above 1, so rounding stays far below this margin.
+  // With sizes up to 1, no multiplier needs to be above 1, so rounding stays far below this margin.
   const double unit = std::ranges::max(covering.size);
   node.room = covering.room / unit + 1e-7 + 1e-11 * (covering.entries + feasible_.options());
-  node.price.assign(covering.servers.size(), 1);
+  node.multiplier.assign(covering.servers.size(), 1);
   for (int option = 0; option < feasible_.options(); ++option) {
     if (feasible_.forced()[option] == Fix::Open) node.offered.push_back(option);
     if (feasible_.forced()[option] != Fix::Free) continue;
     const double size = covering.size[option] / unit;
     for (int need : covering.serves[option]) {
       node.needs.push_back(need);
-      node.price[need] =
-          std::min<float>(node.price[need], size / std::ssize(covering.serves[option]));
+      node.multiplier[need] =
+          std::min<float>(node.multiplier[need], size / std::ssize(covering.serves[option]));
     }
     node.columns.push_back({option, static_cast<int>(node.needs.size()), size, 0, 0});
   }
   return prepare(node, static_cast<int>(std::min(2000.0, budget / 4 / (1 + node.entries()))));
 }
 
-bool CoverWalk::child(const CoverNode& parent, std::size_t branch, CoverNode& node) {
+bool CoverDive::child(const CoverNode& parent, std::size_t branch, CoverNode& node) {
   const int chosen = parent.branches[branch], columns = static_cast<int>(parent.columns.size());
   // The parent's bound rises by the reduced size of each option that goes against its sign.
   double least = parent.least + std::max(0.0, parent.columns[chosen].reduced);
@@ -125,13 +125,13 @@ bool CoverWalk::child(const CoverNode& parent, std::size_t branch, CoverNode& no
   node.offered = parent.offered;
   node.offered.push_back(parent.columns[chosen].option);
 
-  number_.assign(parent.price.size(), 0);
+  number_.assign(parent.multiplier.size(), 0);
   for (int need : parent.needs_of(chosen)) number_[need] = -1;
-  node.price.clear();
+  node.multiplier.clear();
   for (std::size_t need = 0; need < number_.size(); ++need) {
     if (number_[need] < 0) continue;
-    number_[need] = static_cast<int>(node.price.size());
-    node.price.push_back(parent.price[need]);
+    number_[need] = static_cast<int>(node.multiplier.size());
+    node.multiplier.push_back(parent.multiplier[need]);
   }
   node.columns.clear();
   node.needs.resize(parent.needs.size());
@@ -147,8 +147,8 @@ bool CoverWalk::child(const CoverNode& parent, std::size_t branch, CoverNode& no
   return prepare(node, CoverBound::kNodeSteps);
 }
 
-// Incomplete unless the walk may still go on afterwards.
-std::vector<CoverNode> CoverWalk::children(const std::vector<CoverNode>& parents,
+// Incomplete unless the dive may still go on afterwards.
+std::vector<CoverNode> CoverDive::children(const std::vector<CoverNode>& parents,
                                            double most_work) {
   std::vector<CoverNode> all;
   std::int64_t held = 0;
@@ -162,7 +162,7 @@ std::vector<CoverNode> CoverWalk::children(const std::vector<CoverNode>& parents
 }
 
 // False if it gave up.
-bool CoverWalk::search(const CoverNode& node, double most_work, std::size_t depth) {
+bool CoverDive::search(const CoverNode& node, double most_work, std::size_t depth) {
   if (depth == path_.size()) path_.emplace_back();
   if (depth > 1000 || std::int64_t(depth) * node.entries() > kMostHeld) return false;
   for (std::size_t k = 0; k < node.branches.size(); ++k) {
@@ -173,15 +173,15 @@ bool CoverWalk::search(const CoverNode& node, double most_work, std::size_t dept
 }
 
 // Goes down the tree with a random few nodes of each depth, which stand for all of that depth.
-bool seems_affordable(CoverWalk& walk, std::vector<CoverNode> nodes, double budget) {
+bool seems_affordable(CoverDive& dive, std::vector<CoverNode> nodes, double budget) {
   std::mt19937_64 random(0);
-  const double most_work = walk.work + std::max(budget / 128, std::min(budget / 8, 1e8));
+  const double most_work = dive.work + std::max(budget / 128, std::min(budget / 8, 1e8));
   for (double stands_for = 1, estimate = 0; !nodes.empty();) {
-    const std::int64_t before = walk.work;
+    const std::int64_t before = dive.work;
     const double allowed = std::min(most_work, before + (budget - estimate) / stands_for);
-    nodes = walk.children(nodes, allowed);
-    if (!walk.may_go_on(allowed)) return false;
-    estimate += stands_for * (walk.work - before);
+    nodes = dive.children(nodes, allowed);
+    if (!dive.may_go_on(allowed)) return false;
+    estimate += stands_for * (dive.work - before);
     if (nodes.size() <= kSampled) continue;
     stands_for *= double(nodes.size()) / kSampled;
     for (std::size_t k = 0; k < kSampled; ++k)
@@ -195,10 +195,10 @@ bool seems_affordable(CoverWalk& walk, std::vector<CoverNode> nodes, double budg
 
 Enumeration enumerate_covers(const FeasibleSet& feasible, const Clock& clock, double budget,
                              const Valuation& valuation) {
-  Valuation priced = valuation;
+  Valuation charged = valuation;
   for (const Constraint& constraint : feasible.constraints())
-    priced.work += 2 * std::ssize(constraint.terms);
-  CoverWalk top(feasible, clock, priced);
+    charged.work += 2 * std::ssize(constraint.terms);
+  CoverDive top(feasible, clock, charged);
   auto outcome = [&](bool complete) {
     return Enumeration{complete || top.settled(), top.best, top.nodes};
   };
@@ -214,15 +214,15 @@ Enumeration enumerate_covers(const FeasibleSet& feasible, const Clock& clock, do
   }
   for (std::size_t first = 0; first < subtrees.size(); first += kSubtreeBatch) {
     const int count = static_cast<int>(std::min(kSubtreeBatch, subtrees.size() - first));
-    std::vector<CoverWalk> walks(count, CoverWalk(feasible, clock, priced));
+    std::vector<CoverDive> dives(count, CoverDive(feasible, clock, charged));
     std::atomic<bool> complete = true;
     parallel_for(count, [&](int k) {
-      if (!walks[k].search(subtrees[first + k], (most_work - top.work) / 4)) complete = false;
+      if (!dives[k].search(subtrees[first + k], (most_work - top.work) / 4)) complete = false;
     });
-    for (const CoverWalk& walk : walks) {
-      top.work += walk.work, top.nodes += walk.nodes;
-      if (walk.best && (!top.best || walk.best_value > top.best_value))
-        top.best = walk.best, top.best_value = walk.best_value;
+    for (const CoverDive& dive : dives) {
+      top.work += dive.work, top.nodes += dive.nodes;
+      if (dive.best && (!top.best || dive.best_value > top.best_value))
+        top.best = dive.best, top.best_value = dive.best_value;
     }
     if (!complete || top.settled()) return outcome(false);
   }

@@ -8,10 +8,10 @@ Dual::Dual(const Prefixes& prefixes, const FeasibleSet& feasible, Part& part)
   scales_.promised.assign(prefixes.rows(), -kInfinity);
   scales_.spread.resize(prefixes.rows());
   for (auto [row, least] : part.promises) scales_.promised[row] = least;
-  price();
+  evaluate();
 }
 
-void Dual::price() {
+void Dual::evaluate() {
   gains_.assign(prefixes_.options(), 0);
   sway_.assign(prefixes_.options(), 0);
   long double total = 0;
@@ -106,7 +106,7 @@ void Dual::advance(int steps, const Clock& clock) {
     if (within[j] == Fix::Free && !working[j]) within[j] = Fix::Closed;
   if (Fixings trial = within; !feasible_.propagate(trial)) within = part_.fixings;
   take_steps(prefixes_, feasible_, within, scales_, part_, steps, clock);
-  price();
+  evaluate();
 }
 
 }  // namespace choiceopt::median

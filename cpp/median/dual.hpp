@@ -14,10 +14,10 @@ namespace choiceopt::median {
 
 class Dual {
  public:
-  // Borrows all three, and prices the part as it stands.
+  // Borrows all three, and evaluates the part as it stands.
   Dual(const Prefixes& prefixes, const FeasibleSet& feasible, Part& part);
 
-  // Takes steps on the options that are in use or nearly so, and prices all of them afterwards.
+  // Takes steps on the options that are in use or nearly so, and evaluates all of them afterwards.
   void advance(int steps, const Clock& clock);
 
   // Fixes each option whose other side has a bound of at most `cutoff`. Returns the greatest such.
@@ -33,7 +33,7 @@ class Dual {
   double latest() const { return latest_; }
 
  private:
-  void price();
+  void evaluate();
 
   const Prefixes& prefixes_;
   const FeasibleSet& feasible_;

@@ -7,7 +7,7 @@
 namespace choiceopt::median {
 
 // Makes moves among the `candidates` and the options of a feasible plan, while one raises
-// Prefixes::value. One pass over an option's column prices its swaps with all offered options.
+// Prefixes::value. One pass over an option's column evaluates its swaps with all offered options.
 Plan swap_search(const Prefixes& prefixes, const FeasibleSet& feasible, const Plan& plan,
                  const Plan& candidates, const Clock& clock);
 

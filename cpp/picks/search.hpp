@@ -4,15 +4,15 @@
 
 #include <random>
 
-#include "picks/walker.hpp"
+#include "picks/explorer.hpp"
 
 namespace choiceopt::picks {
 
-class Search {
+class PickSearch {
  public:
   // Borrows `feasible`. Throws Stopped if the source's clock does.
-  Search(Source source, const FeasibleSet& feasible, std::vector<double> costs, double gap);
-  Search(const Search&) = delete;
+  PickSearch(Source source, const FeasibleSet& feasible, std::vector<double> costs, double gap);
+  PickSearch(const PickSearch&) = delete;
 
   // Keeps a plan from elsewhere if it is feasible and the best so far.
   void adopt(const Plan& plan);
@@ -24,7 +24,7 @@ class Search {
   double forecast(std::int64_t amount);
 
   int options() const { return source_.options; }
-  Plan plan() const { return ground_.plan(best_.picked); }
+  Plan plan() const { return common_.plan(best_.picked); }
   double value() const { return best_.value; }
 
   double bound;  // no plan is worth more than the greater of this and value()
@@ -32,22 +32,22 @@ class Search {
   std::int64_t work = 0, nodes = 0;
 
  private:
-  // One pass over all plans, shared among a fixed number of walkers.
+  // One pass over all plans, shared among a fixed number of explorers.
   struct Pass {
-    std::vector<Walker> walkers;
+    std::vector<Explorer> explorers;
     std::int64_t work = 0;
     bool over = true;
   };
 
-  Walker walker(double target = -kInfinity) const;
-  void collect(Walker& walker);
+  Explorer explorer(double target = -kInfinity) const;
+  void collect(Explorer& explorer);
   void begin(Pass& pass, double target);
   void share_out(Pass& pass);
   void round(Pass& pass);
   void improve();
 
   const Source source_;
-  Ground ground_;
+  SharedData common_;
   Incumbent best_;
   double polished_ = -kInfinity;             // the value of the last plan that no swap improved
   std::int64_t checking_ = 0, kicking_ = 0;  // parts of the work

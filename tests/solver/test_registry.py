@@ -56,7 +56,7 @@ def test_errors_come_from_what_it_declares():
     with pytest.raises(ValueError, match="did you mean 'every_plan'"):
         co.solve(co.Problem(co.Logit(UTILITIES)), "everyplan")
     with pytest.raises(
-        ValueError, match="solved on samples, which are Scenarios, and method 'ggx'"
+        ValueError, match="solved on samples, which are rank lists or scenarios, and method 'ggx'"
     ):
         co.solve(co.Problem(NESTED, [2, 3, 1]), "ggx")
 
@@ -74,3 +74,9 @@ def test_another_method_finishes_its_proof(toy_method, monkeypatch):
     monkeypatch.setattr(registry, "METHODS", [idle, *registry.METHODS])
     result = co.solve(co.Problem(co.Logit(UTILITIES)), "idle")
     assert (result.status, result.method) == ("optimal", "idle+every_plan")
+
+
+@pytest.mark.parametrize("method", ["picks", "median", "capture"])
+def test_methods_that_read_a_table_are_refused_for_samples(method):
+    with pytest.raises(ValueError, match=f"solved on samples.* method '{method}' needs"):
+        co.solve(co.Problem(co.Probit(UTILITIES)), method)

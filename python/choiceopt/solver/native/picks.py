@@ -34,7 +34,6 @@ def has_table(problem: Problem) -> bool:
 
 
 def has_few(problem: Problem) -> bool:
-    """One option is excluded since it stands in for the samples, which have no table."""
     return problem.options.size > 1 and _core.count_picks(problem.rules.feasible)[0] <= MOST_PICKS
 
 
@@ -43,7 +42,8 @@ def worth_trying(problem: Problem) -> bool:
     plans = math.comb(free, min(picks, free // 2))
     if (_pairs(problem) <= _TINY and free <= 20) or (problem.demand.n_rows == 1 and picks > 2):
         return False
-    return plans <= 1e12 or (picks <= 6 and plans <= 1e22)
+    capture = isinstance(problem.demand, Logit) and not problem.rewards_by_option
+    return plans <= (1e10 if capture else 1e12) or (picks <= 6 and plans <= 1e22)
 
 
 def _pairs(problem: Problem) -> int:

@@ -62,7 +62,7 @@ class Sampling(ABC):
             return choose(name, sampled)
         except ValueError as error:
             raise ValueError(
-                f"this is solved on samples, which are Scenarios, and {error}"
+                f"this is solved on samples, which are rank lists or scenarios, and {error}"
             ) from None
 
     def past(self, share: float) -> bool:

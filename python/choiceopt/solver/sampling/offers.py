@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ... import _core
+from ...demand.sample import Sample
 from ...demand.scenarios import Scenarios
 from ...model.problem import Problem
 from ...model.rules import Plan, offered_in, plan_offering
@@ -23,7 +24,8 @@ class OfferSampling(Sampling):
     problem: Problem
 
     def prepare(self) -> Method:
-        method = self.choose(self.name, Problem(Scenarios([1.0])))  # as for any sample
+        tiny = Problem(Scenarios([1.0]))  # all samples take the same methods
+        method = self.choose(self.name, tiny.on(Sample(tiny.demand, 1)))
         self.sample(1 if self.samples is None else self.samples).require_room_for_lists()
         self.search.method += "" if self.name == "auto" else f"+{self.name}"
         return method

@@ -1,16 +1,16 @@
 // A depth-first search over sets of picks, which can pause and share out what it has left.
 #pragma once
 
-#include "picks/limits.hpp"
 #include "picks/model.hpp"
+#include "picks/pick_rules.hpp"
 
 namespace choiceopt::picks {
 
-// What all walkers read, and none changes.
-struct Ground {
+// What all explorers read, and none changes.
+struct SharedData {
   const Source& source;
   const FeasibleSet& feasible;
-  const Limits limits;
+  const PickRules limits;
   const std::vector<double> costs;
   const double gap;
   std::unique_ptr<Model> model;
@@ -50,9 +50,9 @@ struct Node {
   int next, stride;                   // the children that are still to be searched
 };
 
-class Walker {
+class Explorer {
  public:
-  explicit Walker(const Ground& ground) : ground_(&ground) {}
+  explicit Explorer(const SharedData& common) : common_(&common) {}
 
   // Begins on the plans that add at most `left` options to these picks.
   void start(const std::vector<int>& picked, int left);
@@ -105,7 +105,7 @@ class Walker {
   bool rank(Draft& draft);
   Node& grow();
 
-  const Ground* ground_;
+  const SharedData* common_;
   std::vector<Node> stack_;  // nodes past depth_ are kept for their memory
   std::size_t depth_ = 0;
   Draft drafts_[kWidth];

@@ -1,4 +1,4 @@
-#include "picks/limits.hpp"
+#include "picks/pick_rules.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -30,7 +30,7 @@ int most_within(std::vector<Quota>& quotas, int free, int options) {
 
 }  // namespace
 
-Limits::Limits(const FeasibleSet& feasible)
+PickRules::PickRules(const FeasibleSet& feasible)
     : columns(feasible.options()), packing(feasible.options()), spend(feasible.options()) {
   const Fixings& forced = feasible.forced();
   for (int option = 0; option < feasible.options(); ++option)
@@ -84,7 +84,7 @@ Limits::Limits(const FeasibleSet& feasible)
   most = std::max(most, 0);
 }
 
-bool Limits::within_reach(const std::vector<double>& activity, int left) const {
+bool PickRules::within_reach(const std::vector<double>& activity, int left) const {
   for (std::size_t k = 0; k < sides.size(); ++k)
     if (activity[k] + left * sides[k].least > sides[k].upper ||
         activity[k] + left * sides[k].greatest < sides[k].lower)
@@ -92,7 +92,7 @@ bool Limits::within_reach(const std::vector<double>& activity, int left) const {
   return true;
 }
 
-bool Limits::replaces(int option, int other) const {
+bool PickRules::replaces(int option, int other) const {
   return only_packing && fewest <= 1 && std::ranges::all_of(packing[option], [&](auto own) {
            return std::ranges::any_of(packing[other], [&](auto freed) {
              return freed.index == own.index && freed.value >= own.value;

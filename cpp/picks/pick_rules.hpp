@@ -5,7 +5,7 @@
 
 namespace choiceopt::picks {
 
-struct Limits {
+struct PickRules {
   // A constraint other than the size limit, less what the open options use. Its sides are loosened
   // a little, since sums in another order round differently.
   struct Side {
@@ -13,7 +13,7 @@ struct Limits {
     double least = 0, greatest = 0;  // of 0 and its coefficients
   };
 
-  explicit Limits(const FeasibleSet& feasible);
+  explicit PickRules(const FeasibleSet& feasible);
 
   // Whether so many more picks might still meet every side.
   bool within_reach(const std::vector<double>& activity, int left) const;

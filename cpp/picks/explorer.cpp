@@ -1,4 +1,4 @@
-#include "picks/walker.hpp"
+#include "picks/explorer.hpp"
 
 #include <cmath>
 #include <utility>
@@ -11,7 +11,7 @@ double shaved(double cost) { return cost - kRounding * std::abs(cost); }
 
 }  // namespace
 
-double Ground::value(const std::vector<int>& picked) const {
+double SharedData::value(const std::vector<int>& picked) const {
   std::vector<int> offered = limits.open;
   offered.insert(offered.end(), picked.begin(), picked.end());
   std::ranges::sort(offered);
@@ -20,7 +20,7 @@ double Ground::value(const std::vector<int>& picked) const {
   return total;
 }
 
-Plan Ground::plan(const std::vector<int>& picked) const {
+Plan SharedData::plan(const std::vector<int>& picked) const {
   Plan flags(source.options);
   for (int option : limits.open) flags[option] = 1;
   for (int option : picked) flags[option] = 1;
@@ -38,41 +38,41 @@ double Node::best_sum(int first, int fewest, int most) const {
   return sum;
 }
 
-double Walker::cutoff() const {
+double Explorer::cutoff() const {
   if (best.value == -kInfinity) return target;
-  return std::max(target, best.value + ground_->gap * std::abs(best.value));
+  return std::max(target, best.value + common_->gap * std::abs(best.value));
 }
 
-double Walker::bound() const {
+double Explorer::bound() const {
   double highest = discarded;
   for (const Node& node : std::span(stack_).first(depth_))
     highest = std::max(highest, node.bound(node.next));
   return highest;
 }
 
-bool Walker::hopeless(double bound) {
+bool Explorer::hopeless(double bound) {
   if (bound > cutoff()) return false;
   discarded = std::max(discarded, bound);
   return true;
 }
 
-Node& Walker::grow() {
+Node& Explorer::grow() {
   if (depth_ == stack_.size()) stack_.emplace_back();
   return stack_[depth_++];
 }
 
-void Walker::take(const Node& node, int next, int stride) {
+void Explorer::take(const Node& node, int next, int stride) {
   Node& own = grow() = node;
   own.next = next;
   own.stride = stride;
 }
 
-void Walker::start(const std::vector<int>& picked, int left) {
-  const Limits& limits = ground_->limits;
+void Explorer::start(const std::vector<int>& picked, int left) {
+  const PickRules& limits = common_->limits;
   Draft& draft = drafts_[0];
   Node &node = draft.node, child;
   depth_ = 0;
-  node = {{}, ground_->model->empty, std::vector<double>(limits.sides.size()), 0, 0, 0, 0, {}, 0,
+  node = {{}, common_->model->empty, std::vector<double>(limits.sides.size()), 0, 0, 0, 0, {}, 0,
           1};
   for (int option : limits.open) extend(node, option, child), std::swap(node, child);
   node.picked.clear();
@@ -88,14 +88,14 @@ void Walker::start(const std::vector<int>& picked, int left) {
   push(1);
 }
 
-void Walker::step(int width) {
+void Explorer::step(int width) {
   Node& parent = stack_[depth_ - 1];
   const auto& candidates = parent.candidates;
   const int count = static_cast<int>(candidates.size());
   int drafts = 0;
   for (; width > 0 && !hopeless(parent.bound(parent.next)); --width) {
     const int child = std::exchange(parent.next, std::min(count, parent.next + parent.stride));
-    if (ground_->dominated[candidates[child].option]) continue;
+    if (common_->dominated[candidates[child].option]) continue;
     Draft& draft = drafts_[drafts];
     extend(parent, candidates[child].option, draft.node);
     if (!visit(draft.node)) continue;
@@ -117,15 +117,15 @@ void Walker::step(int width) {
   push(drafts);
 }
 
-void Walker::dive(const std::vector<int>& picked) {
-  start(picked, ground_->limits.most);
-  for (int k = 0; k < ground_->limits.most && !idle() && !ground_->source.clock.stopped(); ++k)
+void Explorer::dive(const std::vector<int>& picked) {
+  start(picked, common_->limits.most);
+  for (int k = 0; k < common_->limits.most && !idle() && !common_->source.clock.stopped(); ++k)
     step(1);
 }
 
-void Walker::descend() {
+void Explorer::descend() {
   for (int turn = 0, failures = 0; failures <= std::ssize(best.picked); ++turn, ++failures) {
-    if (ground_->source.clock.stopped()) return;
+    if (common_->source.clock.stopped()) return;
     std::vector<int> kept = best.picked;
     const int size = static_cast<int>(kept.size()), place = turn % (size + 1);
     if (place < size) kept.erase(kept.begin() + place);
@@ -136,29 +136,29 @@ void Walker::descend() {
   }
 }
 
-void Walker::extend(const Node& parent, int option, Node& child) {
-  ground_->model->add(parent.state, option, child.state);
+void Explorer::extend(const Node& parent, int option, Node& child) {
+  common_->model->add(parent.state, option, child.state);
   child.picked = parent.picked;
   child.picked.push_back(option);
   child.activity = parent.activity;
-  for (auto [side, value] : ground_->limits.columns[option]) child.activity[side] += value;
-  child.cost = parent.cost + shaved(ground_->costs[option]);
+  for (auto [side, value] : common_->limits.columns[option]) child.activity[side] += value;
+  child.cost = parent.cost + shaved(common_->costs[option]);
   child.need = parent.need - 1;
   child.left = parent.left - 1;
-  work += 80 + 4 * ground_->model->effort + 3 * std::ssize(child.activity);
+  work += 80 + 4 * common_->model->effort + 3 * std::ssize(child.activity);
   ++visited;
 }
 
 // Considers the node's picks as a plan, and says whether more may follow.
-bool Walker::visit(const Node& node) {
-  const Limits& limits = ground_->limits;
+bool Explorer::visit(const Node& node) {
+  const PickRules& limits = common_->limits;
   if (node.need > node.left || !limits.within_reach(node.activity, node.left)) return false;
   if (node.need <= 0 && limits.within_reach(node.activity, 0) &&
       !hopeless(node.state.value - node.cost)) {
-    const double value = ground_->value(node.picked);
-    if (value > best.value && ground_->feasible.contains(ground_->plan(node.picked)))
+    const double value = common_->value(node.picked);
+    if (value > best.value && common_->feasible.contains(common_->plan(node.picked)))
       best = {node.picked, value};
-    const Source& source = ground_->source;
+    const Source& source = common_->source;
     const auto size = 1 + std::ssize(node.picked) + std::ssize(limits.open);
     const std::int64_t effort = size * source.rows * (source.logit ? 15 : 5);
     work += effort;
@@ -168,16 +168,16 @@ bool Walker::visit(const Node& node) {
 }
 
 // Drops the options that are dominated or do not fit.
-void Walker::sift(Draft& draft) const {
-  const Ground& ground = *ground_;
-  if (!ground.any_dominated && ground.limits.sides.empty()) return;
+void Explorer::sift(Draft& draft) const {
+  const SharedData& common = *common_;
+  if (!common.any_dominated && common.limits.sides.empty()) return;
   std::erase_if(draft.options, [&](int option) {
-    return ground.dominated[option] || !ground.limits.fits(draft.node.activity, option);
+    return common.dominated[option] || !common.limits.fits(draft.node.activity, option);
   });
 }
 
-void Walker::push(int drafts) {
-  const Model& model = *ground_->model;
+void Explorer::push(int drafts) {
+  const Model& model = *common_->model;
   const std::span batch(drafts_, drafts);
   int end = 0;
   for (Draft& draft : batch) {
@@ -201,23 +201,23 @@ void Walker::push(int drafts) {
 
 // An option that gains nothing beside a first pick may be dominated by it. It comes later in the
 // root's order, so of options that dominate each other, the first stays.
-void Walker::find_dominated(const Draft& draft) {
+void Explorer::find_dominated(const Draft& draft) {
   const int option = draft.node.picked[0];
-  const auto& costs = ground_->costs;
+  const auto& costs = common_->costs;
   std::int64_t seen = 0;
   for (std::size_t k = 0; k < draft.options.size(); ++k) {
     const int other = draft.options[k];
     if (draft.gains[k] == 0 && costs[other] >= std::max(costs[option], 0.0) &&
-        ground_->limits.replaces(option, other) && ground_->source.replaces(option, other, seen))
+        common_->limits.replaces(option, other) && common_->source.replaces(option, other, seen))
       dominated.push_back(other);
   }
   work += 10 * seen;
 }
 
-// For any price p >= 0, adding p * (slack - spending) keeps a bound. The bound is convex and
-// piecewise linear in p, and the price is found by intersecting its tangents.
-void Walker::charge_budget(Draft& draft) {
-  const Limits& limits = ground_->limits;
+// For any multiplier p >= 0, adding p * (slack - spending) keeps a bound. The bound is convex and
+// piecewise linear in p, and the multiplier is found by intersecting its tangents.
+void Explorer::charge_budget(Draft& draft) {
+  const PickRules& limits = common_->limits;
   Node& node = draft.node;
   const double slack = limits.sides[limits.budget].upper - node.activity[limits.budget];
   double cheapest = kInfinity;
@@ -227,11 +227,11 @@ void Walker::charge_budget(Draft& draft) {
   struct Tangent {
     double gain = 0, spent = 0;
   } over, under;
-  double price = 0, best_price = 0, lowest = kInfinity;
+  double multiplier = 0, best_multiplier = 0, lowest = kInfinity;
   for (int round = 0; round < 5; ++round) {
     leaders_.assign(node.left, {0, -1});
     for (int k = 0; k < std::ssize(draft.options); ++k) {
-      const double net = draft.gains[k] - price * limits.spend[draft.options[k]];
+      const double net = draft.gains[k] - multiplier * limits.spend[draft.options[k]];
       if (net <= leaders_[0].first) continue;
       leaders_[0] = {net, k};
       std::iter_swap(leaders_.begin(), std::ranges::min_element(leaders_));
@@ -240,27 +240,27 @@ void Walker::charge_budget(Draft& draft) {
     Tangent line;
     for (auto [net, k] : leaders_)
       if (k >= 0) line.gain += draft.gains[k], line.spent += limits.spend[draft.options[k]];
-    const double bound = line.gain + price * (slack - line.spent);
-    if (bound < lowest) lowest = bound, best_price = price;
+    const double bound = line.gain + multiplier * (slack - line.spent);
+    if (bound < lowest) lowest = bound, best_multiplier = multiplier;
     (line.spent > slack ? over : under) = line;
-    price = (over.gain - under.gain) / (over.spent - under.spent);
-    if (over.spent == 0 || !(price > 0 && price < kInfinity)) break;
+    multiplier = (over.gain - under.gain) / (over.spent - under.spent);
+    if (over.spent == 0 || !(multiplier > 0 && multiplier < kInfinity)) break;
   }
-  node.base += best_price * slack;
+  node.base += best_multiplier * slack;
   for (std::size_t k = 0; k < draft.options.size(); ++k)
-    draft.gains[k] -= best_price * limits.spend[draft.options[k]];
+    draft.gains[k] -= best_multiplier * limits.spend[draft.options[k]];
 }
 
 // Sorts the candidates that might be of use, and says whether any plan might.
-bool Walker::rank(Draft& draft) {
+bool Explorer::rank(Draft& draft) {
   Node& node = draft.node;
   const std::size_t count = draft.options.size();
   if (node.picked.size() == 1 && node.left > 1) find_dominated(draft);
   node.base = node.state.value - node.cost;
   double* gains = draft.gains.data();
-  if (ground_->any_costs)
-    for (std::size_t k = 0; k < count; ++k) gains[k] -= shaved(ground_->costs[draft.options[k]]);
-  if (ground_->limits.budget >= 0 && node.left > 1 && count > 0) charge_budget(draft);
+  if (common_->any_costs)
+    for (std::size_t k = 0; k < count; ++k) gains[k] -= shaved(common_->costs[draft.options[k]]);
+  if (common_->limits.budget >= 0 && node.left > 1 && count > 0) charge_budget(draft);
   double top = -kInfinity, dropped = -kInfinity;
 #pragma omp simd reduction(max : top)
   for (std::size_t k = 0; k < count; ++k) top = gains[k] > top ? gains[k] : top;

@@ -26,7 +26,10 @@ import choiceopt as co
 from bench.methods import HEURISTICS, named_methods
 from choiceopt.solver.scip import tree
 from tests import cases, copies, gev_cases, harsh_cases, priced, ratio_cases, sampled_cases
+from tests.solver.test_covering import covering_case
+from tests.solver.test_large_capture import capture_case
 from tests.solver.test_median import median_case
+from tests.solver.test_picks import cover_case
 
 # Seconds. Some proofs take minutes even at this size, and are checked as they stand by then.
 PATIENCE = 2.0
@@ -36,6 +39,9 @@ REFUSAL = re.compile(r"(this method|method '\w+') needs")
 FAMILIES: dict[str, Callable[[int], Any]] = {
     "rank lists": cases.rank_list_case,
     "medians": median_case,
+    "reach": cover_case,
+    "rows that must be served": covering_case,
+    "capture, dense and sparse": capture_case,
     "harsh rank lists": harsh_cases.harsh_rank_list_case,
     "harsh logits": harsh_cases.harsh_logit_case,
     "harsh limits": harsh_cases.knife_edge_case,

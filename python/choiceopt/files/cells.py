@@ -38,7 +38,7 @@ class Cells:
         grid = read_grid(source, known)
         self._delimiter, self._width, self._quotes = grid.delimiter, len(grid.columns), grid.quotes
         if grid.header is not None:
-            self._read_body(grid, -1, self._named(list(map(tidy, grid.header))), label)
+            self._read_body(grid, -1, self._named(list(map(tidy, grid.header)), keys), label)
             return
         head = list(map(list, zip(*(column[:TITLE_ROWS] for column in grid.columns), strict=True)))
         filled = [sum(bool(cell.strip()) for cell in row) for row in head]

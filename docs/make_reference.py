@@ -31,8 +31,8 @@ METHODS_INTRO = """# Methods
 those with an entry under Auto. Where a method ends without closing the gap, the one under Proof
 goes on from its plan, and `result.method` reads, say, `"milp+lagrangian"`. That happens because an
 LP solver's tolerances cannot prove a very small gap, or any relative gap on an objective near 0,
-and because SCIP's bound on a model with denominators never counts. A method with no entry in either
-column is a heuristic."""
+and because SCIP's bound on a model with denominators never counts. A name with no entry in either
+column, in any of its rows, is a heuristic."""
 # Returned by public functions, though not made by hand.
 RETURNED = [
     batch.Batch,

@@ -83,12 +83,13 @@ def test_dominated_options_can_be_replaced():
     assert sum(map(oracles.check_dominance, cases)) > 400
 
 
-def test_duplicates_do_not_multiply_the_search():
+def test_duplicates_do_not_multiply_the_tree():
     rng = np.random.default_rng(0)
     utilities, rewards = rng.normal(size=(200, 20)), rng.uniform(1, 2, 20)
     once, often = (
         co.solve(
-            co.Problem(co.Scenarios(utilities.repeat(n, 1)), rewards.repeat(n), 0, co.Size(max=6))
+            co.Problem(co.Scenarios(utilities.repeat(n, 1)), rewards.repeat(n), 0, co.Size(max=6)),
+            "lagrangian",
         )
         for n in (1, 5)
     )

@@ -120,6 +120,22 @@ def test_it_alone_finds_the_best_cover_of_several_towns(monkeypatch):
     assert co.solve(problem, "capture").objective == pytest.approx(best, rel=1e-3)
 
 
+@pytest.mark.parametrize("dense", [False, True])
+def test_auto_proves_a_logit_after_a_short_cutoff(dense):
+    rng = np.random.default_rng(3)
+    zones, sites = rng.uniform(0, 30, (3000, 2)), rng.uniform(0, 30, (150, 2))
+    minutes = 3 * np.linalg.norm(zones[:, None] - sites, axis=2)
+    utilities = np.where(minutes <= 10, -0.2 * minutes, -np.inf)
+    problems = [
+        co.Problem(co.Logit(table, outside=-1), constraints=co.Size(max=8))
+        for table in (stored(utilities, utilities), utilities)
+    ]
+    result = co.solve(problems[dense])
+    assert result.status == "optimal"
+    assert result.method.startswith("capture")
+    assert result.objective == pytest.approx(co.solve(problems[1], "picks").objective, rel=1e-4)
+
+
 def test_auto_leaves_small_problems_to_the_tree():
     problem = co.Problem(region("sparse logit", 300, 20), constraints=co.Size(max=3))
     assert co.solve(problem).method == "lagrangian"

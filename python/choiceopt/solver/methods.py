@@ -66,7 +66,7 @@ _CAPTURE = Requirement(
     "Logit demand, or Scenarios whose rows earn the same from any option and never lose",
     capture.is_capture,
 )
-_LARGE = Requirement("for millions of pairs, with a reward per row or sparse", capture.is_large)
+_CAPTURE_PAYS = Requirement("for millions of pairs, or a Logit that rules most out", capture.pays)
 
 # The searches that need no LP solver, which finish the proofs of the others.
 _TREE = Method("lagrangian", "", (), assortment.tree_or_denominators)
@@ -94,7 +94,7 @@ register(
     Method("median", "A tree search on each row's nearest options, for p-medians and their kin",
            (_OFFERS, _SCENARIOS, _ALIGNED), median.solve, None, _LARGE_MEDIAN, by_oracle=False),
     Method("capture", "Annealing beside a descent on lifted tangent cuts, and then the tree",
-           (_OFFERS, _CAPTURE), capture.solve, None, _LARGE, by_oracle=False),
+           (_OFFERS, _CAPTURE), capture.solve, None, _CAPTURE_PAYS, by_oracle=False),
     Method("lagrangian", "A tree search on a Lagrangian bound, with no LP solver",
            (_OFFERS, _EXACT), tree.lagrangian, _TREE, _NOT_BY_OPTION),
     Method("lagrangian", 'Under "auto" only: turns to "denominators" if up to 40 rows disagree',

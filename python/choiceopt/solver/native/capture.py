@@ -23,6 +23,9 @@ from ..sub_solve import sub_solve
 # Below these, the tree is as quick. It stays so to ten times the pairs for a logit whose plans are
 # small, or most of whose pairs matter.
 _MANY_PAIRS, _MANY_OPTIONS, _SMALL_PLAN = 4_000_000, 200, 15
+# In a logit of this size in which at most this share of the pairs can be chosen, options seldom
+# compete. Fixing by reduced cost then settles most of them, where the tree's bound stalls.
+_SOME_PAIRS, _SOME_OPTIONS, _THIN = 20_000, 64, 0.1
 # The tree takes sparse input only within this many bytes. It holds all pairs of a logit, and the
 # stored ones of a cover.
 _TREE_BYTES, _LOGIT_PAIR_BYTES, _COVER_PAIR_BYTES = 1e9, 50, 150
@@ -51,7 +54,24 @@ def is_capture(problem: Any) -> bool:
     return isinstance(problem.demand, Logit)
 
 
-def is_large(problem: Any) -> bool:
+def pays(problem: Any) -> bool:
+    return _is_large(problem) or _is_thin(problem)
+
+
+def _is_thin(problem: Any) -> bool:
+    demand = problem.demand
+    pairs = demand.n_rows * demand.n_options
+    small = pairs < _SOME_PAIRS or demand.n_options < _SOME_OPTIONS
+    if small or not isinstance(demand, Logit) or problem.rules.split.needs:
+        return False
+    if demand.sparse:
+        share = demand.utilities.nnz / pairs
+    else:
+        share = np.isfinite(demand.utilities[:: 1 + demand.n_rows // 100]).mean()
+    return bool(share <= _THIN) and _row_rewards(problem) is not None
+
+
+def _is_large(problem: Any) -> bool:
     demand = problem.demand
     if isinstance(demand, Logit) and demand.sparse and not _fits(demand):
         return True
